@@ -1,0 +1,3 @@
+from emgc.cli import main
+
+main()

@@ -1,0 +1,7 @@
+"""The two kinds of array that emgc passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]

@@ -1,0 +1,87 @@
+"""The `emgc` command. Each subcommand is the `command` of the module of its name, loaded on use."""
+
+import importlib
+import logging
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from emgc import __version__
+from emgc.errors import EmgcError, EmgcWarning
+
+# The summaries stand here so that `emgc --help` imports no subcommand.
+COMMANDS = {
+    "record": "Record gestures from a board, with a guide.",
+    "inspect": "Show what is read from recordings, and the signal's quality.",
+    "build": "Train a model and compile it into firmware.",
+    "verify": "Prove that Python, the host C and the chip agree.",
+    "flash": "Upload the firmware to a board.",
+    "monitor": "Watch a board's levels and decisions live.",
+    "predict": "Classify recordings; CSV on standard output.",
+    "eval": "Cross-validate features and classifiers.",
+    "search": "Find the best recipe that fits the board.",
+    "calibrate": "Refit the model after the electrodes have moved.",
+    "export": "Write the model as an Arduino library.",
+    "sim": "Run a simulated board and print its port.",
+    "doctor": "Show what is installed and what to install.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"emgc.cli.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        progress = logging.StreamHandler(sys.stderr)
+        logger = logging.getLogger("emgc")
+        logger.setLevel(logging.INFO)
+        logger.addHandler(progress)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", EmgcWarning)
+                warnings.showwarning = _WarningPrinter()
+                return super().invoke(ctx)
+        except EmgcError as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(error.exit_code)
+        except BrokenPipeError:
+            # The reader has what it wanted (`| head`). Python flushes once more as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            click.echo(f"error: {place}{error.strerror or error}", err=True)
+            ctx.exit(EmgcError.exit_code)
+        finally:
+            logger.removeHandler(progress)
+
+
+class _WarningPrinter:
+    """Prints each distinct warning once, without Python's file and line."""
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+
+    def __call__(self, message: Warning | str, *args: Any, **kwargs: Any) -> None:
+        if str(message) not in self._seen:
+            self._seen.add(str(message))
+            click.echo(f"warning: {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="emgc")
+def main() -> None:
+    """Compile EMG recordings into gesture-recognition firmware for an Arduino."""

@@ -1,0 +1,45 @@
+"""Labelled trials, as training takes them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from emgc.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One repetition of one gesture."""
+
+    gesture: str
+    samples: Floats  # (samples, channels), in the file's unit, at the dataset's rate
+    source: str  # the file, and the place in it, for messages
+    start: int = 0  # samples before this are the quiet lead-in: they warm the filters and are not scored
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """A continuous recording with its transitions, for scoring decisions as a user would feel them."""
+
+    samples: Floats
+    spans: tuple[tuple[int, int, str], ...]  # first sample, one past the last, gesture
+    source: str
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    trials: tuple[Trial, ...]
+    rate_hz: int
+    signal: Literal["raw", "envelope"] = "raw"
+    rest: str | None = None  # the gesture that means "do nothing", if there is one
+    synthetic: bool = False
+    streams: tuple[Stream, ...] = ()  # the recordings that the trials were cut from, if they were
+    pins: tuple[str, ...] = ()  # where `emgc record` noted them
+    reference: Literal["vcc", "internal", "external"] | None = None
+
+    @property
+    def channels(self) -> int:
+        return int(self.trials[0].samples.shape[1])
+
+    @property
+    def gestures(self) -> tuple[str, ...]:
+        return tuple(sorted({trial.gesture for trial in self.trials}))
