@@ -1,0 +1,9 @@
+"""The files that make a build folder a PlatformIO project."""
+
+from emgc.codegen.render import render
+from emgc.targets import Target
+
+
+def project_files(target: Target, baud: int | None = None) -> dict[str, str]:
+    """`baud` is the firmware's serial speed, for the editor's monitor."""
+    return {"platformio.ini": render("project/platformio.ini.j2", target=target, baud=baud)}

@@ -1,0 +1,37 @@
+"""The boards that emgc builds for. Each is one TOML file in targets/."""
+
+import difflib
+import tomllib
+from dataclasses import dataclass
+
+from emgc.errors import EmgcError
+from emgc.paths import TARGETS
+
+MCU = "atmega328p"
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    title: str
+    board: str
+    f_cpu: int
+    flash_bytes: int
+    sram_bytes: int
+    eeprom_bytes: int
+    analog_pins: int
+    upload_baud: int
+    watchdog_safe_bootloader: bool  # the others loop for ever after a watchdog reset
+
+
+def target_names() -> list[str]:
+    return sorted(path.stem for path in TARGETS.glob("*.toml"))
+
+
+def load_target(name: str) -> Target:
+    names = target_names()
+    if name not in names:
+        close = difflib.get_close_matches(name.lower(), names, n=1)
+        guess = f"did you mean {close[0]}? " if close else ""
+        raise EmgcError(f"there is no target {name!r}", f"{guess}the targets are {', '.join(names)}")
+    return Target(name, **tomllib.loads((TARGETS / f"{name}.toml").read_text(encoding="utf-8")))

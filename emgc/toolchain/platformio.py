@@ -1,0 +1,144 @@
+"""Compiling and uploading a build folder through PlatformIO.
+
+Every run works on a copy in a scratch folder. So the build folder gets no path of this machine, and
+concurrent runs share nothing. Where the tool is on PATH, the copy names the local platform and has a
+PlatformIO home of its own, and nothing is downloaded. Otherwise it keeps the official atmelavr platform.
+"""
+
+import configparser
+import json
+import logging
+import os
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from emgc.errors import EmgcError, ToolMissingError
+from emgc.paths import TARGETS
+from emgc.targets import MCU, Target, load_target
+from emgc.toolchain.avr import C_STANDARD, FIRMWARE_FLAGS, ROOMY_MEMORY
+from emgc.toolchain.install import Tool, how_to_install
+from emgc.toolchain.process import ToolFailedError, excerpt, run_tool
+
+log = logging.getLogger(__name__)
+
+SOURCE_FOLDERS = ("src", "lib", "include")
+IMAGES = ("firmware.elf", "firmware.hex")
+_QUIET = {
+    "PLATFORMIO_SETTING_ENABLE_TELEMETRY": "No",
+    "PLATFORMIO_SETTING_CHECK_PLATFORMIO_INTERVAL": "36500",
+    "PLATFORMIO_DISABLE_UPGRADE_CHECK": "true",
+    "PLATFORMIO_NO_ANSI": "true",
+    "PYTHONIOENCODING": "utf-8",
+}
+# PlatformIO prints this once it has every package that it needs.
+_STARTED = "Verbose mode can be enabled"
+
+
+def compile_project(folder: Path) -> None:
+    """Leaves firmware.elf and firmware.hex in `folder`, even if they are too large for the chip."""
+    with _Project.copy_of(folder, "avr-gcc") as project:
+        for name in SOURCE_FOLDERS:
+            if (folder / name).is_dir():
+                shutil.copytree(folder / name, project.root / name, ignore_dangling_symlinks=True)
+        project.options["board_upload.maximum_size"] = str(1 << 20)
+        project.options["build_flags"] = project.options.get("build_flags", "") + " " + ROOMY_MEMORY
+        project.run("the firmware does not compile")
+        for name in IMAGES:
+            shutil.copyfile(project.output / name, folder / name)
+
+
+def upload(folder: Path, port: str, baud: int | None = None) -> None:
+    """Uploads firmware.hex as it is. A ToolFailedError holds what avrdude said."""
+    with _Project.copy_of(folder, "avrdude") as project:
+        if not project.local and re.search(r'["$`%\n]', port):
+            # The official platform hands the port to a shell.
+            raise EmgcError(f"PlatformIO cannot upload to a port named {port!r}", how_to_install("avrdude"))
+        project.output.mkdir(parents=True)
+        shutil.copyfile(folder / "firmware.hex", project.output / "firmware.hex")
+        project.options["upload_speed"] = str(baud or project.target.upload_baud)
+        project.run(f"the upload to {port} failed", "-t", "nobuild", "-t", "upload", f"--upload-port={port}")
+
+
+class _Project:
+    def __init__(self, root: Path, ini: Path, tool: Tool) -> None:
+        self.root = root
+        self.tool = tool
+        self.local = shutil.which(tool) is not None
+        self.config = configparser.ConfigParser(interpolation=None)
+        try:
+            self.config.read_string(ini.read_text(encoding="utf-8"))
+            section = next(name for name in self.config if name.startswith("env:"))
+        except (configparser.Error, UnicodeError, StopIteration):
+            raise EmgcError(f"{ini} is damaged", "run `emgc build` again") from None
+        self.options = self.config[section]
+        self.target = load_target(section.removeprefix("env:"))
+        self.output = root / ".pio" / "build" / self.target.name
+
+    @classmethod
+    @contextmanager
+    def copy_of(cls, folder: Path, tool: Tool) -> Iterator["_Project"]:
+        with tempfile.TemporaryDirectory(prefix="emgc-", ignore_cleanup_errors=True) as scratch:
+            yield cls(Path(scratch), folder / "platformio.ini", tool)
+
+    def run(self, failure: str, *arguments: str) -> None:
+        # The user's own PLATFORMIO_* settings could move the output or change the flags.
+        kept = () if self.local else ("PLATFORMIO_CORE_DIR", "PLATFORMIO_PACKAGES_DIR")
+        env = {k: v for k, v in os.environ.items() if k in kept or not k.startswith("PLATFORMIO_")} | _QUIET
+        if self.local:
+            self._use_local_platform()
+            env["PLATFORMIO_CORE_DIR"] = str(self.root / "home")
+        else:
+            log.info("%s is not on PATH: using PlatformIO's own, which it downloads once", self.tool)
+        with (self.root / "platformio.ini").open("w", encoding="utf-8") as ini:
+            self.config.write(ini)
+        command = [sys.executable, "-m", "platformio", "run", "--disable-auto-clean", "-e", self.target.name]
+        try:
+            run_tool([*command, *arguments], self.root, failure, env)
+        except ToolFailedError as error:
+            _, started, rest = error.output.partition(_STARTED)
+            if started:
+                raise ToolFailedError(failure, rest.partition("\n")[2]) from None
+            if self.local:
+                raise
+            raise ToolMissingError(
+                f"{self.tool} is not installed, and PlatformIO could not download it:\n{excerpt(error.output)}",
+                f"connect to the internet, or {how_to_install(self.tool)}",
+            ) from None
+
+    def _use_local_platform(self) -> None:
+        from platformio.dependencies import get_core_dependencies
+
+        for name in ("platform", "scons"):
+            source = TARGETS / "platformio" / name
+            for path in (path for path in source.rglob("*") if path.suffix in (".py", ".json")):
+                _write(self.root / name / path.relative_to(source), path.read_text(encoding="utf-8"))
+        # With any other version than the one it asks for, PlatformIO would go online.
+        scons = {"name": "tool-scons", "version": get_core_dependencies()["tool-scons"].lstrip("~^")}
+        _write(self.root / "scons" / "package.json", json.dumps(scons))
+        _write(self.root / "platform" / "boards" / f"{self.target.board}.json", _board_file(self.target))
+        self.options["platform"] = "symlink://platform"
+        self.options["platform_packages"] = "platformio/tool-scons @ symlink://scons"
+
+
+def _board_file(target: Target) -> str:
+    flags = [f"-mmcu={MCU}", f"-DF_CPU={target.f_cpu}L", *FIRMWARE_FLAGS]
+    limits = {"maximum_size": target.flash_bytes, "maximum_ram_size": target.sram_bytes}
+    return json.dumps(
+        {
+            "name": target.title,
+            "url": "",
+            "vendor": "Arduino",
+            "build": {"mcu": MCU, "f_cpu": f"{target.f_cpu}L", "flags": flags, "standard": C_STANDARD},
+            "upload": {"protocol": "arduino", "speed": target.upload_baud, **limits},
+        }
+    )
+
+
+def _write(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
