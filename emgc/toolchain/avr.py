@@ -1,10 +1,15 @@
 """avr-gcc, called directly, with the flags that PlatformIO's atmelavr platform gives the firmware."""
 
 import shutil
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from emgc.errors import ToolMissingError
+from emgc.targets import MCU
+from emgc.toolchain.elf import Program, read_elf
 from emgc.toolchain.install import how_to_install
+from emgc.toolchain.process import run_tool
 
 C_STANDARD = "-std=gnu11"
 FIRMWARE_FLAGS = ("-Os", "-Wall", "-flto", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
@@ -19,10 +24,25 @@ def avr_gcc(folder: Path | None = None) -> str:
         found = shutil.which("avr-gcc", path=_downloaded_toolchain())
     if not found:
         raise ToolMissingError("avr-gcc is not installed", how_to_install("avr-gcc"))
-    return found
+    return str(Path(found).absolute())
 
 
 def _downloaded_toolchain() -> Path:
     from platformio.project.config import ProjectConfig
 
     return Path(ProjectConfig().get("platformio", "packages_dir"), "toolchain-atmelavr", "bin")
+
+
+def compile_program(
+    sources: Sequence[Path], flags: Sequence[str] = FIRMWARE_FLAGS, compiler: Path | None = None
+) -> Program:
+    """Links the .c files among `sources`; the others are their headers. `compiler` is avr-gcc's folder."""
+    command = [avr_gcc(compiler), f"-mmcu={MCU}", C_STANDARD, ROOMY_MEMORY, *flags]
+    units = [source.name for source in sources if source.suffix == ".c"]
+    with tempfile.TemporaryDirectory(prefix="emgc-") as scratch:
+        for source in sources:
+            shutil.copyfile(source, Path(scratch, source.name))
+        run_tool(
+            [*command, *units, "-o", "program.elf"], Path(scratch), "the C does not compile for the chip"
+        )
+        return read_elf(Path(scratch, "program.elf"))

@@ -1,0 +1,72 @@
+"""What a linked AVR program puts into flash and SRAM."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from elftools.common.exceptions import ELFError
+from elftools.elf.elffile import ELFFile
+from elftools.elf.sections import SymbolTableSection
+
+from emgc.errors import EmgcError
+
+# The linker gives each memory its own range of addresses.
+_DATA_SPACE = 0x800000
+_EEPROM_SPACE = 0x810000
+_SRAM_START = 0x100
+
+
+@dataclass(frozen=True)
+class Symbol:
+    name: str
+    address: int
+    size: int
+    is_function: bool
+
+
+@dataclass(frozen=True)
+class Program:
+    image: bytes  # flash from address 0: vectors, tables, code, and the variables' initial values
+    static_bytes: int  # .data, .bss and .noinit
+    symbols: tuple[Symbol, ...]  # those in flash
+
+    @property
+    def flash_bytes(self) -> int:
+        return len(self.image)
+
+    @property
+    def static_end(self) -> int:
+        return _SRAM_START + self.static_bytes
+
+
+def read_elf(path: Path) -> Program:
+    try:
+        with path.open("rb") as file:
+            elf = ELFFile(file)
+            return Program(_flash_image(elf), _static_bytes(elf), _flash_symbols(elf))
+    except ELFError as error:
+        raise EmgcError(f"{path} is damaged: {error}", "run `emgc build` again") from None
+
+
+def _flash_image(elf: ELFFile) -> bytes:
+    image = bytearray()
+    for segment in sorted(elf.iter_segments("PT_LOAD"), key=lambda segment: segment["p_paddr"]):
+        if segment["p_paddr"] < _DATA_SPACE and segment["p_filesz"]:
+            image = image.ljust(segment["p_paddr"], b"\xff") + segment.data()
+    return bytes(image)
+
+
+def _static_bytes(elf: ELFFile) -> int:
+    start = _DATA_SPACE + _SRAM_START
+    sections = [section for section in elf.iter_sections() if start <= section["sh_addr"] < _EEPROM_SPACE]
+    return int(max((section["sh_addr"] + section["sh_size"] for section in sections), default=start) - start)
+
+
+def _flash_symbols(elf: ELFFile) -> tuple[Symbol, ...]:
+    table = elf.get_section_by_name(".symtab")
+    if not isinstance(table, SymbolTableSection):
+        return ()
+    return tuple(
+        Symbol(symbol.name, symbol["st_value"], symbol["st_size"], symbol["st_info"]["type"] == "STT_FUNC")
+        for symbol in table.iter_symbols()
+        if symbol.name and isinstance(symbol["st_shndx"], int) and symbol["st_value"] < _DATA_SPACE
+    )

@@ -1,0 +1,57 @@
+"""Python's side of templates/probe/: handing samples to the probe, and reading what it reports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+from typing import Any
+
+import cffi
+import numpy as np
+
+from emgc.arrays import Ints
+from emgc.paths import TEMPLATES
+
+PROBE = TEMPLATES / "probe"
+
+
+class Tag(IntEnum):
+    SHAPE = 0
+    DECISION = 1
+    FEATURE = 2
+    SCORE = 3
+    CYCLES = 4
+    STACK = 5
+    SIGNAL = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    pairs: Ints  # a row per value: its tag, and itself
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Report":
+        return cls(np.frombuffer(data, np.int32).reshape(-1, 2).astype(np.int64))
+
+    def values(self, tag: int) -> Ints:
+        return self.pairs[self.pairs[:, 0] == tag, 1]
+
+
+@cache
+def ffi() -> Any:
+    interface = cffi.FFI()
+    interface.cdef((PROBE / "cffi.h").read_text(encoding="utf-8"))
+    return interface
+
+
+def run_job(library: Any, run: Callable[[Any], None], adc: Ints) -> Report:
+    """Calls `run` with a job_t that holds the samples."""
+    samples = ffi().from_buffer("uint16_t[]", np.ascontiguousarray(adc, np.uint16).ravel())
+    job = ffi().new("job_t *", {"adc": samples, "adc_left": adc.size})
+    try:
+        run(job)
+        if job.out_of_memory:
+            raise MemoryError
+        return Report.from_bytes(ffi().buffer(job.report, job.length * ffi().sizeof("int32_t")))
+    finally:
+        library.job_free(job)

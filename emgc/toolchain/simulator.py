@@ -1,0 +1,64 @@
+"""A program on libsimavr's ATmega328P, with the probe's requests served."""
+
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+from emgc.arrays import Ints
+from emgc.errors import CheckFailedError, EmgcError, ToolMissingError
+from emgc.toolchain import native
+from emgc.toolchain.elf import Program
+from emgc.toolchain.install import how_to_install
+from emgc.toolchain.probe import PROBE, Report, ffi, run_job
+from emgc.toolchain.process import ToolFailedError
+
+_FLASH_BYTES = 32 * 1024
+_SRAM_BYTES = 2 * 1024
+_loaded: dict[Path, Any] = {}
+
+
+class TooLargeError(EmgcError):
+    """The program needs more flash or SRAM than the chip has."""
+
+
+class _Outcome(IntEnum):
+    FINISHED = 0
+    CRASHED = 1
+    HUNG = 2
+    OUT_OF_STACK = 3
+    NO_CHIP = 4
+
+
+def load_simulator() -> Any:
+    """Raises ToolMissingError unless the simulator can run here."""
+    sources = [PROBE / name for name in ("simulator.c", "probe.h", "job.h", "cffi.h")]
+    try:
+        path = native.shared_library(sources, simavr=True)
+        if path not in _loaded:
+            _loaded[path] = ffi().dlopen(str(path))
+    except (ToolFailedError, OSError) as error:
+        raise ToolMissingError(f"libsimavr cannot be used: {error}", how_to_install("simavr")) from None
+    return _loaded[path]
+
+
+def simulate(program: Program, adc: Ints) -> Report:
+    """Runs from reset until the program asks to finish."""
+    if program.flash_bytes > _FLASH_BYTES or program.static_bytes > _SRAM_BYTES:
+        raise TooLargeError(
+            f"the core does not fit an ATmega328P: it needs {program.flash_bytes:,} bytes of flash "
+            f"and {program.static_bytes:,} of SRAM"
+        )
+    library = load_simulator()
+
+    def run(job: Any) -> None:
+        match library.simulator_run(job, program.image, program.flash_bytes, program.static_end):
+            case _Outcome.CRASHED:
+                raise CheckFailedError("the simulated chip crashed")
+            case _Outcome.HUNG:
+                raise CheckFailedError("the simulated chip hangs: it stopped taking samples")
+            case _Outcome.OUT_OF_STACK:
+                raise TooLargeError("the core does not fit an ATmega328P: its stack ran into its variables")
+            case _Outcome.NO_CHIP:
+                raise ToolMissingError("libsimavr could not make an ATmega328P", how_to_install("simavr"))
+
+    return run_job(library, run, adc)

@@ -1,0 +1,15 @@
+/* What Python calls. cffi reads this file too, so it has no preprocessor lines. */
+
+/* One run's input, and the pairs of tag and value that it reports. */
+typedef struct {
+    const uint16_t *adc;
+    size_t adc_left;
+    int32_t *report;
+    size_t length;
+    size_t capacity;
+    bool out_of_memory;
+} job_t;
+
+void job_free(job_t *job);
+void host_run(job_t *job);
+int simulator_run(job_t *job, const uint8_t *image, uint32_t size, uint16_t static_end);
