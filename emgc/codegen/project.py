@@ -3,6 +3,8 @@
 from emgc.codegen.render import render
 from emgc.targets import Target
 
+CORE_FOLDER = "lib/emgc"
+
 
 def project_files(target: Target, baud: int | None = None) -> dict[str, str]:
     """`baud` is the firmware's serial speed, for the editor's monitor."""

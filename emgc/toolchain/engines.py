@@ -112,17 +112,20 @@ def measure_cycles(
     )
 
 
+def core_sources(core_dir: Path) -> list[Path]:
+    for name in ("emgc.h", "emgc.c"):
+        if not (core_dir / name).is_file():
+            raise EmgcError(f"{core_dir / name} is missing", "run `emgc build` again")
+    return sorted(core_dir.glob("[!.]*.[ch]"))
+
+
 def _probe_program(core_dir: Path, flags: Sequence[str], compiler: Path | None) -> Program:
     load_simulator()  # where it is missing, say so before compiling
     return compile_program(_sources(core_dir, "chip.c"), flags, compiler)
 
 
 def _sources(core_dir: Path, *platform_files: str) -> list[Path]:
-    for name in ("emgc.h", "emgc.c"):
-        if not (core_dir / name).is_file():
-            raise EmgcError(f"{core_dir / name} is missing", "run `emgc build` again")
-    core = sorted(path for path in core_dir.iterdir() if path.is_file() and not path.name.startswith("."))
-    return [*core, *(PROBE / name for name in ("probe.c", "probe.h", *platform_files))]
+    return [*core_sources(core_dir), *(PROBE / name for name in ("probe.c", "probe.h", *platform_files))]
 
 
 def _trace_flag(traced: bool) -> list[str]:

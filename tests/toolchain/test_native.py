@@ -1,0 +1,43 @@
+import subprocess
+
+import pytest
+
+from emgc.errors import ToolMissingError
+from emgc.toolchain import native
+from emgc.toolchain.process import ToolFailedError
+
+
+def program(folder, answer):
+    sources = {"main.c": '#include "answer.h"\nint main(void) { return ANSWER; }', "answer.h": answer}
+    return native.executable(sources, folder=folder)
+
+
+@pytest.mark.host_cc
+def test_the_cache_goes_by_the_content_of_headers_too(tmp_path):
+    first = program(tmp_path, "#define ANSWER 3")
+    made = first.stat().st_mtime_ns
+    assert subprocess.call([first]) == 3
+    assert subprocess.call([program(tmp_path, "#define ANSWER 4")]) == 4
+    assert program(tmp_path, "#define ANSWER 3").stat().st_mtime_ns == made
+
+
+@pytest.mark.host_cc
+def test_a_failure_quotes_the_compiler_and_caches_nothing(tmp_path):
+    with pytest.raises(ToolFailedError, match="ANSWER"):
+        program(tmp_path, "")
+    assert not list(tmp_path.iterdir())
+
+
+def test_missing_tools_are_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "no-such-compiler -m64")
+    monkeypatch.setenv("EMGC_SIMAVR", str(tmp_path))
+    with pytest.raises(ToolMissingError, match="CC names no-such-compiler"):
+        native.host_compiler()
+    with pytest.raises(ToolMissingError, match="libsimavr"):
+        native.simavr_flags()
+
+
+def test_an_unusable_home_gets_a_temporary_cache(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
+    assert native.cache_folder().is_dir()
