@@ -1,12 +1,48 @@
 """The recipe's [board] table: which board, and how the sensors are wired to it."""
 
+import re
 from typing import Literal
+
+from pydantic import Field, field_validator
 
 from emgc.recipe.section import Section
 
+# What an Arduino's clock can make and its Serial Monitor offers. A host tries them all.
+BAUD_RATES = (9_600, 19_200, 38_400, 57_600, 115_200, 250_000, 500_000)
+
 
 class BoardSettings(Section):
-    target: str = "uno"
-    pins: tuple[str, ...] = ()
-    reference: Literal["vcc", "internal", "external"] = "vcc"
-    baud: int | None = None
+    target: str = Field(default="uno", description="The board to build for.")
+    pins: tuple[str, ...] = Field(
+        default=(), description='The analog pin of each channel, "A0" to "A7". By default A0, A1 and so on.'
+    )
+    reference: Literal["vcc", "internal", "external"] = Field(
+        default="vcc",
+        description="The voltage that reads as 1023: the supply, the internal 1.1 V, or the AREF pin.",
+    )
+    baud: int | None = Field(
+        default=None,
+        description="The serial speed. By default 115200 (57600 at 8 MHz), or more if the samples need it.",
+    )
+
+    @field_validator("pins")
+    @classmethod
+    def _distinct_analog_pins(cls, pins: tuple[str, ...]) -> tuple[str, ...]:
+        names = tuple(pin.strip().upper() for pin in pins)
+        for pin, name in zip(pins, names, strict=True):
+            if not re.fullmatch("A[0-7]", name):
+                raise ValueError(f'{pin!r} is not an analog pin; they are "A0" to "A7"')
+            if names.count(name) > 1:
+                raise ValueError(f"{name} is given twice; each channel needs a pin of its own")
+        return names
+
+    @field_validator("baud")
+    @classmethod
+    def _usual_baud_rate(cls, baud: int | None) -> int | None:
+        if baud is not None and baud not in BAUD_RATES:
+            raise ValueError(f"{baud} is not one of {', '.join(map(str, BAUD_RATES))}")
+        return baud
+
+    def pin_numbers(self, channels: int) -> tuple[int, ...]:
+        """The ADC input of each channel: those in `pins`, or else the first `channels`."""
+        return tuple(int(pin[1:]) for pin in self.pins) or tuple(range(channels))

@@ -1,0 +1,27 @@
+from pathlib import Path
+
+import click
+
+
+@click.command("flash")
+@click.argument("build", required=False, type=click.Path(path_type=Path))
+@click.option(
+    "--port", metavar="PORT", help="The board's serial port, if it is not found; `sim` simulates one."
+)
+def command(build: Path | None, port: str | None) -> None:
+    """Upload the firmware to a board.
+
+    Afterwards it asks the board which model it holds, and exits with 1 unless that is this one.
+    BUILD is a build folder; by default the latest in firmware_out.
+    """
+    from emgc.build import find_build
+    from emgc.device import open_port
+    from emgc.device.flashing import flash_build
+    from emgc.model import load_model
+    from emgc.targets import load_target
+
+    folder = find_build(build)
+    model = load_model(folder)
+    with open_port(port, target=load_target(model.board.target)) as device:
+        identity = flash_build(folder, model, device)
+    click.echo(f"{'the simulated board' if port == 'sim' else f'the board on {device}'} now holds {identity}")

@@ -1,0 +1,38 @@
+import contextlib
+import sys
+from pathlib import Path
+
+import click
+
+
+@click.command("monitor")
+@click.argument("build", required=False, type=click.Path(path_type=Path))
+@click.option(
+    "--port", metavar="PORT", help="The board's serial port, if it is not found; `sim` simulates one."
+)
+@click.option("--seconds", type=click.FloatRange(0, min_open=True), help="Stop after this long.")
+def command(build: Path | None, port: str | None, seconds: float | None) -> None:
+    """Watch a board's levels and decisions live.
+
+    When piped, it writes CSV, ten rows a second. The board knows its gestures' names, so no build is needed.
+    With BUILD, the board must hold that build's model. `--port sim` runs BUILD, by default the latest.
+    """
+    from rich.console import Console
+
+    from emgc.build import find_build
+    from emgc.device import connect, open_port
+    from emgc.device.connection import baud_of
+    from emgc.device.monitor import print_lines, show_live, warn_of_faults
+    from emgc.model import load_model
+
+    folder = find_build(build) if build or port == "sim" else None
+    model = load_model(folder) if folder else None
+    with open_port(port, folder) as device, connect(device, baud_of(model) if model else None) as board:
+        if model:
+            board.require_model(model)
+        warn_of_faults(board)
+        with contextlib.suppress(KeyboardInterrupt):
+            if sys.stdout.isatty():
+                show_live(board, Console(), seconds)
+            else:
+                print_lines(board, sys.stdout, seconds)

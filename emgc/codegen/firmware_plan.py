@@ -1,0 +1,250 @@
+"""The firmware's clocks and buffers, worked out from the rate, the pins and the model's cost.
+
+Whatever the board cannot do is refused here, before anything is compiled.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from emgc.errors import EmgcError
+from emgc.recipe.board import BAUD_RATES, BoardSettings
+from emgc.targets import Target
+
+RATE_TOLERANCE = 0.001
+BAUD_TOLERANCE = 0.025  # 115200 baud from 16 MHz, as on every Uno, is 2.1% fast
+LINK_LOAD_LIMIT = 0.8  # the rest is for requests, and for catching up after a long computation
+FASTEST_ADC_HZ = 1_000_000  # the datasheet's limit; all ten bits are good up to 200 kHz
+
+# Cycles, counted in the simulator. The tests hold the totals to them.
+SAMPLE_CYCLES = 330  # the timer interrupt, the main loop and the plain lines
+CONVERSION_CYCLES = 75  # one ADC interrupt, and going back to sleep
+SENT_BYTE_CYCLES = 150  # packing, CRC, ring and interrupt
+CONVERSION_GAP_CYCLES = 200  # from one conversion's end to the next one's start, behind other interrupts
+SHORTEST_BYTE_CYCLES = 320  # any faster, and received bytes could outrun the interrupts
+STATUS_CYCLES = 12_000  # looking for the stack's high-water mark
+LINE_CYCLES_PER_CHANNEL = 2_000
+
+# Bytes on the wire.
+FRAME_BYTES = 7
+INDEX_BYTES = 4
+DECISION_FRAME_BYTES = FRAME_BYTES + INDEX_BYTES + 4
+LONGEST_FIXED_REPLY_BYTES = FRAME_BYTES + 32
+BATCH_BYTES = 40
+BATCHES_PER_SECOND = 25  # at least, so that a live display keeps up
+
+
+@dataclass(frozen=True)
+class Workload:
+    """What a model asks of the firmware around it. The default is no model at all."""
+
+    decisions_per_second: float = 0
+    cycles_per_second: float = 0
+    burst_cycles: int = 0
+    longest_name_bytes: int = 0
+    result_bytes: int = 0
+
+
+@dataclass(frozen=True)
+class Plan:
+    CYCLES_PER_TICK: ClassVar = 8
+    TRANSMIT_BYTES: ClassVar = 64
+    REQUEST_PAYLOAD_BYTES: ClassVar = 64
+
+    f_cpu: int
+    rate_hz: int
+    pins: tuple[int, ...]
+    reference: str
+    adc_prescaler: int
+    step_ticks: int
+    sample_steps: int
+    baud: int
+    batch_samples: int
+    stream_bytes_per_second: float
+    queue_samples: int
+    watchdog_prescaler: int
+
+    @property
+    def period_cycles(self) -> int:
+        return self.step_ticks * self.sample_steps * self.CYCLES_PER_TICK
+
+    @property
+    def baud_divisor(self) -> int:
+        return _byte_cycles(self.baud, self.f_cpu) // 80 - 1
+
+    @property
+    def reference_bits(self) -> int:
+        return {"external": 0, "vcc": 1, "internal": 3}[self.reference]
+
+    @property
+    def pin_mask(self) -> int:
+        return sum(1 << pin for pin in self.pins)
+
+    @property
+    def pins_are_consecutive(self) -> bool:
+        return self.pins == tuple(range(self.pins[0], self.pins[0] + len(self.pins)))
+
+
+def plan_firmware(
+    channels: int, rate_hz: int, board: BoardSettings, target: Target, workload: Workload
+) -> Plan:
+    pins = _pins(channels, board, target)
+    if rate_hz < 1:
+        raise EmgcError(f"a board cannot sample at {rate_hz} Hz", "give a rate of 1 Hz or more")
+    adc_prescaler = _adc_prescaler(channels, rate_hz, target)
+    _check_rate(rate_hz, target)
+    step_ticks, sample_steps = _timer_steps(rate_hz, target.f_cpu)
+
+    batch_samples = max(1, min(BATCH_BYTES // sample_bytes(channels), rate_hz // BATCHES_PER_SECOND))
+    batch_frame_bytes = FRAME_BYTES + INDEX_BYTES + batch_samples * sample_bytes(channels)
+    stream_bytes_per_second = (
+        batch_frame_bytes * rate_hz / batch_samples + DECISION_FRAME_BYTES * workload.decisions_per_second
+    )
+    baud = _baud(board.baud, stream_bytes_per_second, target)
+
+    byte_cycles = _byte_cycles(baud, target.f_cpu)
+    busy_cycles = _longest_absence(channels, rate_hz, target, workload, batch_frame_bytes, byte_cycles)
+    period = target.f_cpu / rate_hz
+    # One slot is being read, and one written.
+    queue_samples = math.ceil(busy_cycles / period) + 2
+    if queue_samples > 250:
+        raise EmgcError(
+            f"the firmware would be busy for {busy_cycles / target.f_cpu * 1000:.0f} ms at a time, "
+            f"and cannot queue the {queue_samples} samples that arrive meanwhile",
+            "choose a lower rate, or cheaper features",
+        )
+    unfed_seconds = (period + busy_cycles + workload.result_bytes * byte_cycles) / target.f_cpu
+    return Plan(
+        f_cpu=target.f_cpu,
+        rate_hz=rate_hz,
+        pins=pins,
+        reference=board.reference,
+        adc_prescaler=adc_prescaler,
+        step_ticks=step_ticks,
+        sample_steps=sample_steps,
+        baud=baud,
+        batch_samples=batch_samples,
+        stream_bytes_per_second=stream_bytes_per_second,
+        queue_samples=queue_samples,
+        watchdog_prescaler=_watchdog_prescaler(unfed_seconds),
+    )
+
+
+def sample_bytes(channels: int) -> int:
+    return channels + math.ceil(channels / 4)
+
+
+def sampling_cycles(channels: int) -> int:
+    """What one sample of every channel costs, apart from the model and the streams."""
+    return SAMPLE_CYCLES + channels * CONVERSION_CYCLES
+
+
+def period_cycles(rate_hz: int, f_cpu: int) -> int:
+    """The sample period that the timer really makes."""
+    return math.prod(_timer_steps(rate_hz, f_cpu)) * Plan.CYCLES_PER_TICK
+
+
+def _pins(channels: int, board: BoardSettings, target: Target) -> tuple[int, ...]:
+    if not 1 <= channels <= target.analog_pins:
+        raise EmgcError(
+            f"the {target.title} has {target.analog_pins} analog pins, for {channels} channels",
+            "a Nano has 8 (--target nano)" if 0 < channels <= 8 else "use between 1 and 8 channels",
+        )
+    pins = board.pin_numbers(channels)
+    if len(pins) != channels:
+        raise EmgcError(
+            f"[board] pins names {len(pins)} pins for {channels} channels", "give one pin for each channel"
+        )
+    if max(pins) >= target.analog_pins:
+        raise EmgcError(
+            f"[board] pins: the {target.title} has no A{max(pins)}",
+            f"its analog pins are A0 to A{target.analog_pins - 1}",
+        )
+    return pins
+
+
+def _timer_steps(rate_hz: int, f_cpu: int) -> tuple[int, int]:
+    """Steps of at most half the timer's range, so that a missed deadline can be told from a far one."""
+    ticks = f_cpu / Plan.CYCLES_PER_TICK / rate_hz
+    steps = math.ceil(ticks / 2**15)
+    return round(ticks / steps), steps
+
+
+def _rate_error(rate_hz: int, f_cpu: int) -> float:
+    return abs(f_cpu / period_cycles(rate_hz, f_cpu) / rate_hz - 1)
+
+
+def _check_rate(rate_hz: int, target: Target) -> None:
+    if (error := _rate_error(rate_hz, target.f_cpu)) > RATE_TOLERANCE:
+        lower = next(r for r in range(rate_hz, 0, -1) if _rate_error(r, target.f_cpu) <= RATE_TOLERANCE)
+        raise EmgcError(
+            f"the timer of the {target.title} misses {rate_hz} Hz by {error:.2%}; "
+            f"the limit is {RATE_TOLERANCE:.1%}",
+            f"it can make {lower} Hz",
+        )
+
+
+def _adc_prescaler(channels: int, rate_hz: int, target: Target) -> int:
+    """The slowest ADC clock, and so the most exact, that converts every channel within a period."""
+
+    def highest_rate(prescaler: int) -> int:
+        # A conversion takes 13 ADC clocks, and waits up to one more to begin.
+        scan = channels * (14 * prescaler + CONVERSION_GAP_CYCLES) + CONVERSION_GAP_CYCLES
+        return target.f_cpu // max(scan, 2 * sampling_cycles(channels))
+
+    prescalers = [p for p in (128, 64, 32, 16, 8) if target.f_cpu / p <= FASTEST_ADC_HZ]
+    for prescaler in prescalers:
+        if rate_hz <= highest_rate(prescaler):
+            return prescaler
+    raise EmgcError(
+        f"the ADC of the {target.title} cannot sample {channels} channels at {rate_hz} Hz",
+        f"it manages {highest_rate(prescalers[-1])} Hz at most; lower the rate, or use fewer channels",
+    )
+
+
+def _byte_cycles(baud: int, f_cpu: int) -> int:
+    """Ten bits, each a multiple of eight cycles."""
+    return 80 * round(f_cpu / 8 / baud)
+
+
+def _baud(asked: int | None, bytes_per_second: float, target: Target) -> int:
+    def is_possible(baud: int) -> bool:
+        cycles = _byte_cycles(baud, target.f_cpu)
+        return cycles >= SHORTEST_BYTE_CYCLES and abs(10 * target.f_cpu / cycles / baud - 1) <= BAUD_TOLERANCE
+
+    possible = [baud for baud in BAUD_RATES if is_possible(baud)]
+    enough = [baud for baud in possible if bytes_per_second <= LINK_LOAD_LIMIT * baud / 10]
+    need = f"the samples and decisions take {bytes_per_second:,.0f} bytes a second"
+    if not enough:
+        raise EmgcError(
+            f"{need}: too many for {possible[-1]} baud, the most that the {target.title} can take",
+            "lower the rate, use fewer channels, or lengthen the hop",
+        )
+    if asked is None:
+        return next(baud for baud in enough if baud >= (115_200 if 115_200 in possible else 57_600))
+    if asked not in enough:
+        cause = f"{need}: too many for" if asked in possible else f"the {target.title} cannot work at"
+        raise EmgcError(
+            f"[board] baud: {cause} {asked} baud", f"leave it out, or use {' or '.join(map(str, enough))}"
+        )
+    return asked
+
+
+def _longest_absence(
+    channels: int, rate_hz: int, target: Target, workload: Workload, batch_frame_bytes: int, byte_cycles: int
+) -> float:
+    """The most cycles that the main loop can spend away from the queue."""
+    reply_bytes = max(LONGEST_FIXED_REPLY_BYTES, FRAME_BYTES + workload.longest_name_bytes + 1)
+    frame_bytes = batch_frame_bytes + DECISION_FRAME_BYTES + reply_bytes
+    line_bytes = workload.longest_name_bytes + len(" 100% lost:65535\r\n") + channels * len(" A0:1023")
+    computing = workload.burst_cycles + max(
+        STATUS_CYCLES + frame_bytes * SENT_BYTE_CYCLES, channels * LINE_CYCLES_PER_CHANNEL
+    )
+    interrupts = rate_hz * sampling_cycles(channels) / target.f_cpu
+    waiting = max(0, max(frame_bytes, line_bytes) - Plan.TRANSMIT_BYTES) * byte_cycles
+    return computing / (1 - interrupts) + waiting
+
+
+def _watchdog_prescaler(unfed_seconds: float) -> int:
+    """250 ms, or more for a slow firmware. The watchdog's oscillator is inexact, so allow double."""
+    return min(9, max(4, math.ceil(math.log2(2 * unfed_seconds / 0.016))))

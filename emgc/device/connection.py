@@ -1,0 +1,49 @@
+"""From what the user gave as --port to a Board."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from emgc.codegen.firmware import plan_for
+from emgc.device.client import Board
+from emgc.device.ports import SIMULATED, choose_port
+from emgc.device.serial_port import SerialPort
+from emgc.device.simulated.board import Setup, plug_in
+from emgc.device.simulated.image import NO_BOOTLOADER_HINT
+from emgc.errors import ToolMissingError
+from emgc.model import Model
+from emgc.targets import Target, load_target
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def open_port(port: str | None, build: Path | None = None, target: Target | None = None) -> Iterator[str]:
+    """The port's device: as given, or found, or for "sim" a simulated board that lasts as long as this.
+
+    That board holds `build`; or else it is a blank `target`, by default an Uno.
+    """
+    if port != SIMULATED:
+        yield choose_port(port)
+        return
+    setup = Setup.of_build(build) if build else Setup.blank(target or load_target("uno"))
+    chip = setup.chip()
+    if not (build or chip.bootloader):
+        raise ToolMissingError(
+            "the simulated board has no bootloader, so it cannot be flashed", NO_BOOTLOADER_HINT
+        )
+    with plug_in(chip) as simulated:
+        log.info("using a simulated board on %s", simulated.device)
+        yield simulated.device
+
+
+@contextmanager
+def connect(device: str, baud: int | None = None) -> Iterator[Board]:
+    """Opening the port resets most boards. `baud` is only the first speed tried."""
+    with SerialPort(device, baud or 115_200) as port:
+        yield Board(port)
+
+
+def baud_of(model: Model) -> int:
+    return plan_for(model, load_target(model.board.target)).baud

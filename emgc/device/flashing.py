@@ -1,0 +1,143 @@
+"""Uploading firmware through PlatformIO, and making sure that it is what now runs."""
+
+import logging
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from emgc.codegen.firmware import capture_files, capture_plan
+from emgc.codegen.project import project_files
+from emgc.device.connection import baud_of, connect
+from emgc.device.link import SilentBoardError
+from emgc.device.protocol import BoardError, Identity
+from emgc.device.serial_port import SerialPort
+from emgc.device.simulated.board import Setup
+from emgc.device.simulated.chip import Chip
+from emgc.device.simulated.image import read_hex
+from emgc.errors import CheckFailedError, warn
+from emgc.model import Model
+from emgc.recipe.board import BoardSettings
+from emgc.targets import Target, load_target
+from emgc.toolchain import platformio
+from emgc.toolchain.process import ToolFailedError
+
+log = logging.getLogger(__name__)
+
+OPTIBOOT_BAUD, OLD_BOOTLOADER_BAUD = 115_200, 57_600
+# STK500's "are you there?" and its answer.
+_GET_SYNC, _IN_SYNC = b"\x30\x20", b"\x14\x10"
+_BOOTLOADER_START_SECONDS = 0.45  # Optiboot flashes the LED before it listens
+_BOOTLOADER_REPLY_SECONDS = 0.3
+_NO_SYNC_SIGNS = ("not in sync", "not responding")
+
+
+def flash_build(folder: Path, model: Model, device: str) -> Identity:
+    """Raises CheckFailedError unless the board then runs that very model."""
+    target = load_target(model.board.target)
+    read_hex(folder / "firmware.hex")  # a damaged image must not replace a working one
+    _upload(folder, target, device)
+    identity = _identify(device, baud_of(model), target)
+    if identity.model_hash != model.hash:
+        raise CheckFailedError(
+            f"after the upload the board holds {identity}, not model {model.hash:08x}",
+            f"{folder / 'firmware.hex'} is not from this model: run `emgc build` again",
+        )
+    return identity
+
+
+def flash_capture(channels: int, rate_hz: int, board: BoardSettings, device: str) -> Identity:
+    """Builds and uploads the firmware that only samples. It replaces whatever the board holds."""
+    target = load_target(board.target)
+    with tempfile.TemporaryDirectory(prefix="emgc-") as scratch:
+        build_capture(channels, rate_hz, board, Path(scratch))
+        _upload(Path(scratch), target, device)
+    identity = _identify(device, capture_plan(channels, rate_hz, board, target).baud, target)
+    if not samples_as(identity, channels, rate_hz, board):
+        raise CheckFailedError(f"after the upload the board holds {identity}", "try again")
+    return identity
+
+
+def build_capture(channels: int, rate_hz: int, board: BoardSettings, folder: Path) -> None:
+    target = load_target(board.target)
+    log.info("compiling the capture firmware for the %s", target.title)
+    for name, text in (capture_files(channels, rate_hz, board, target) | project_files(target)).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+    platformio.compile_project(folder)
+
+
+def with_capture_firmware(setup: Setup) -> Chip:
+    """A simulated chip that comes with it, for where there is no bootloader to upload it through."""
+    with tempfile.TemporaryDirectory(prefix="emgc-") as scratch:
+        build_capture(len(setup.pins), setup.rate_hz, BoardSettings(target=setup.target.name), Path(scratch))
+        return replace(setup, firmware=Path(scratch)).chip()
+
+
+def samples_as(identity: Identity, channels: int, rate_hz: int, board: BoardSettings) -> bool:
+    """Whether the board's firmware, with or without a model, already gives these samples."""
+    pins = tuple(f"A{pin}" for pin in board.pin_numbers(channels))
+    return (identity.pins, identity.rate_hz, identity.reference) == (pins, rate_hz, board.reference)
+
+
+def _upload(folder: Path, target: Target, device: str) -> None:
+    """Clones are sold with either bootloader, and nothing on the board says which."""
+    speeds = list(dict.fromkeys([target.upload_baud, OPTIBOOT_BAUD, OLD_BOOTLOADER_BAUD]))
+    # avrdude takes most of a minute to give up on a wrong speed, so find the right one first.
+    answering = next((baud for baud in speeds if _bootloader_answers(device, baud)), None)
+    if not answering:
+        log.info("no bootloader has answered yet; avrdude will try, which can take a minute or two")
+    for baud in [answering] if answering else speeds:
+        log.info("uploading to %s at %d baud", device, baud)
+        try:
+            platformio.upload(folder, device, baud)
+        except ToolFailedError as error:
+            if not any(sign in error.output for sign in _NO_SYNC_SIGNS):
+                error.hint = "check the cable, and that the board has an ATmega328P; then try again"
+                raise
+        else:
+            _mention_other_bootloader(target, baud)
+            return
+    raise BoardError(
+        f"no bootloader answers on {device}",
+        "check that this is the board's port and that nothing is wired to pins 0 and 1; "
+        "on a board without auto-reset, press reset as the upload starts",
+    )
+
+
+def _bootloader_answers(device: str, baud: int) -> bool:
+    """Also the place where a busy, forbidden or missing port is found out."""
+    with SerialPort(device, baud) as port:
+        port.pulse_reset()
+        _read_for(port, _BOOTLOADER_START_SECONDS)
+        port.write(_GET_SYNC)
+        return _IN_SYNC in _read_for(port, _BOOTLOADER_REPLY_SECONDS, until=_IN_SYNC)
+
+
+def _read_for(port: SerialPort, seconds: float, until: bytes | None = None) -> bytes:
+    heard, deadline = b"", port.seconds() + seconds
+    while port.seconds() < deadline and not (until and until in heard):
+        heard += port.read()
+    return heard
+
+
+def _mention_other_bootloader(target: Target, baud: int) -> None:
+    if target.watchdog_safe_bootloader and baud == OLD_BOOTLOADER_BAUD:
+        warn(
+            "this board has the old bootloader, where this build cannot recover from a hang until the power "
+            "is cut; build with --target nano-old to avoid that"
+        )
+
+
+def _identify(device: str, baud: int, target: Target) -> Identity:
+    try:
+        with connect(device, baud) as board:
+            # Firmware for another clock runs at half or twice its speed, which may be a usual one too.
+            if board.link.transport.baud == baud:
+                return board.identity
+    except SilentBoardError:
+        pass
+    raise CheckFailedError(
+        f"the upload went through, but the firmware does not answer at {baud} baud on {device}",
+        f"it was built for the {target.title} at {target.f_cpu // 1_000_000} MHz; "
+        "for another board, run `emgc build --target` with its name",
+    )

@@ -1,0 +1,163 @@
+"""What `emgc monitor` shows: a live picture for a terminal, and plain lines for anything else."""
+
+import csv
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TextIO
+
+import numpy as np
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from emgc.arrays import Ints
+from emgc.device.client import Board
+from emgc.device.stream import Decision, Gap, Samples
+from emgc.errors import warn
+from emgc.ops.base import ADC_MAX
+
+READINGS_PER_SECOND = 10
+_FULL_SWING = (ADC_MAX + 1) / 2
+_TEXT_COLUMNS = 32  # of a channel's row, beside its two bars
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A tenth of a second of the board's stream."""
+
+    seconds: float  # of samples received or known to be lost
+    adc: Ints
+    decisions: tuple[Decision, ...]  # made during it; or else the latest before it, if there is one
+    gaps: tuple[Gap, ...]
+
+
+def readings(board: Board, seconds: float | None = None) -> Iterator[Reading]:
+    rate_hz = board.identity.rate_hz
+    block = math.ceil(rate_hz / READINGS_PER_SECOND)
+    waiting = np.empty((0, board.identity.channels), dtype=np.int64)
+    decisions: list[Decision] = []
+    latest: tuple[Decision, ...] = ()
+    gaps: list[Gap] = []
+    elapsed = 0
+    with board.stream() as stream:
+        for item in stream:
+            if isinstance(item, Decision):
+                decisions.append(item)
+            elif isinstance(item, Samples):
+                waiting = np.concatenate([waiting, item.adc])
+            else:
+                gaps.append(item)
+                elapsed += item.samples
+            while len(waiting) >= block:
+                elapsed += block
+                yield Reading(elapsed / rate_hz, waiting[:block], tuple(decisions) or latest, tuple(gaps))
+                if seconds is not None and elapsed >= seconds * rate_hz:
+                    return
+                waiting, latest, decisions, gaps = waiting[block:], tuple(decisions[-1:]) or latest, [], []
+
+
+def warn_of_faults(board: Board) -> None:
+    status = board.status()
+    if status.reset_cause == "watchdog":
+        warn("the board's firmware hung, and its watchdog restarted it")
+    if status.reset_cause == "brown-out":
+        warn("the board restarted because its supply voltage dropped")
+    if status.lost_samples:
+        warn(f"the board has lost {status.lost_samples:,} of {status.samples:,} samples since it started")
+
+
+def print_lines(board: Board, output: TextIO, seconds: float | None = None) -> None:
+    """CSV: a row for each reading, and another for each gesture that came and went within it."""
+    names = board.names()
+    writer = csv.writer(output, lineterminator="\n")
+    levels = [f"{pin}_{measure}" for pin in board.identity.pins for measure in ("mean", "rms")]
+    writer.writerow(["seconds", *(["gesture", "confidence", "strength"] if names else []), *levels])
+    for reading in readings(board, seconds):
+        for gap in reading.gaps:
+            warn(f"at {reading.seconds:.1f} s: {gap.reason}")
+        means, swings = reading.adc.mean(axis=0), reading.adc.std(axis=0)
+        values = [f"{value:.1f}" for pair in zip(means, swings, strict=True) for value in pair]
+        decided = [
+            [
+                _printable(names[decision.gesture]),
+                f"{decision.confidence / 255:.2f}",
+                f"{decision.strength / 255:.2f}",
+            ]
+            for decision in _last_of_each_run(reading.decisions)
+        ]
+        for columns in decided or [["", "", ""] if names else []]:
+            writer.writerow([f"{reading.seconds:.2f}", *columns, *values])
+        output.flush()
+
+
+def show_live(board: Board, console: Console, seconds: float | None = None) -> None:
+    names, lost, last_gap = board.names(), 0, ""
+    title = Text(f"{board.port}: {board.identity}", style="bold")
+    with Live(console=console, auto_refresh=False) as live:
+        for reading in readings(board, seconds):
+            for gap in reading.gaps:
+                lost, last_gap = lost + gap.samples, f"at {reading.seconds:.1f} s: {gap.reason}"
+            parts: list[RenderableType] = [
+                title,
+                "",
+                levels_table(board.identity.pins, reading.adc, console.width),
+                "",
+            ]
+            if names:
+                parts += [_decision_table(names, reading.decisions, console.width), ""]
+            parts.append(Text(f"{reading.seconds:.0f} s, {lost} samples lost. Ctrl-C stops.", style="dim"))
+            if last_gap:
+                parts.append(Text(last_gap, style="yellow"))
+            live.update(Group(*parts), refresh=True)
+
+
+def levels_table(pins: Sequence[str], adc: Ints, width: int) -> RenderableType:
+    """Each channel's activity, on a logarithmic bar, and where it lies in the ADC's range."""
+    cells = _bar_cells(width)
+    table = Table("", "activity", "rms", "range", "", box=None, padding=(0, 1, 0, 0), header_style="dim")
+    table.columns[2].justify = "right"
+    for pin, values in zip(pins, adc.T, strict=True):
+        swing, low, high = values.std(), values.min(), values.max()
+        clips = high == ADC_MAX or low == 0
+        table.add_row(
+            pin,
+            _bar(0, math.log1p(swing) / math.log1p(_FULL_SWING), cells, "green"),
+            f"{swing:5.1f}",
+            _bar(low / (ADC_MAX + 1), (high + 1) / (ADC_MAX + 1), cells, "red" if clips else "cyan"),
+            f"{low:4}..{high:<4}{' at a rail' if clips else ''}",
+        )
+    return table
+
+
+def _decision_table(names: Sequence[str], decisions: Sequence[Decision], width: int) -> RenderableType:
+    table = Table(box=None, show_header=False, padding=(0, 1, 0, 0))
+    if not decisions:
+        table.add_row("gesture", Text("no decision yet", style="dim"))
+        return table
+    decision = decisions[-1]
+    table.add_row("gesture", Text(_printable(names[decision.gesture]), style="bold"))
+    for label, value in (("confidence", decision.confidence / 255), ("strength", decision.strength / 255)):
+        table.add_row(label, _bar(0, value, _bar_cells(width), "magenta"), f"{value:4.0%}")
+    return table
+
+
+def _bar_cells(width: int) -> int:
+    return min(32, max(6, (width - _TEXT_COLUMNS) // 2))
+
+
+def _bar(start: float, end: float, cells: int, style: str) -> Text:
+    """In ASCII, which every terminal has."""
+    first, last = math.floor(start * cells), min(cells, math.ceil(end * cells))
+    return Text.assemble(("." * first, "dim"), ("#" * (last - first), style), ("." * (cells - last), "dim"))
+
+
+def _last_of_each_run(decisions: Sequence[Decision]) -> list[Decision]:
+    following = [decision.gesture for decision in decisions[1:]]
+    return [now for now, after in zip(decisions, [*following, None], strict=False) if now.gesture != after]
+
+
+def _printable(name: str) -> str:
+    """A name comes from the board, and must not move the cursor."""
+    return "".join(letter if letter.isprintable() else "?" for letter in name)

@@ -1,0 +1,68 @@
+"""Finding the port that a board is on."""
+
+import logging
+import sys
+from dataclasses import dataclass
+
+import click
+from serial.tools import list_ports
+
+from emgc.device.protocol import BoardError
+
+log = logging.getLogger(__name__)
+
+SIMULATED = "sim"
+
+# By USB vendor: Arduino's own two, and the makers of the adapters on clones.
+_MAKERS = {
+    0x2341: "Arduino",
+    0x2A03: "Arduino",
+    0x1A86: "CH340",
+    0x0403: "FTDI",
+    0x10C4: "CP210x",
+    0x067B: "PL2303",
+}
+
+
+@dataclass(frozen=True)
+class FoundPort:
+    device: str
+    description: str
+    is_likely: bool
+
+    def __str__(self) -> str:
+        return f"{self.device} ({self.description})"
+
+
+def usb_ports() -> list[FoundPort]:
+    """Listing opens none of them."""
+    found = []
+    for port in sorted(list_ports.comports(), key=lambda port: port.device):
+        if port.vid is not None:
+            words = dict.fromkeys(filter(None, [_MAKERS.get(port.vid), port.product or port.description]))
+            found.append(FoundPort(port.device, ", ".join(words), port.vid in _MAKERS))
+    return found
+
+
+def choose_port(port: str | None) -> str:
+    """`port` if given; else the one board plugged in; else the user's choice, if there is a user to ask."""
+    if port:
+        return port
+    ports = usb_ports()
+    likely = [found for found in ports if found.is_likely]
+    if len(likely) == 1:
+        log.info("using %s", likely[0])
+        return likely[0].device
+    if not likely:
+        others = f"; other USB ports: {', '.join(map(str, ports))}" if ports else ""
+        raise BoardError(
+            f"no board found{others}",
+            "plug one in with a cable that carries data (a CH340 clone may need its driver), "
+            "name its port with --port, or try a simulated one with --port sim",
+        )
+    listing = "\n".join(f"  {number}  {found}" for number, found in enumerate(likely, 1))
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise BoardError(f"there are several boards:\n{listing}", "name one with --port")
+    click.echo(listing, err=True)
+    number: int = click.prompt("Which board", type=click.IntRange(1, len(likely)), err=True)
+    return likely[number - 1].device

@@ -1,0 +1,101 @@
+"""A whole simulated board: a chip with its firmware and bootloader, a signal on its pins, and a port."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from emgc.arrays import Floats, Ints
+from emgc.device.simulated.chip import Chip
+from emgc.errors import EmgcError, ToolMissingError
+from emgc.model import load_model
+from emgc.model.scaling import Scaling
+from emgc.ops.base import ADC_MAX
+from emgc.recipe.data import DataSettings
+from emgc.targets import Target, load_target
+from emgc.toolchain.install import how_to_install
+from emgc.toolchain.signals import load_samples
+
+if TYPE_CHECKING:
+    from emgc.device.simulated.virtual_port import VirtualPort
+
+_SYNTHETIC_SECONDS = 30
+_FEWEST_COUNTS = 10  # a signal that spans less is in volts
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What a simulated board holds, and what is played into its pins."""
+
+    target: Target
+    firmware: Path | None  # the folder with firmware.hex
+    adc: Ints
+    rate_hz: int
+    pins: tuple[int, ...]
+    signal_name: str
+
+    @classmethod
+    def of_build(cls, folder: Path, recording: Path | None = None) -> Self:
+        """Plays `recording`, or else the samples that the build kept."""
+        model = load_model(folder)
+        if recording:
+            adc = model.scaling.to_adc(_read(recording, model.reading, model.rate_hz, model.channels))
+            name = str(recording)
+        elif pieces := load_samples(folder, model):
+            adc = np.concatenate(pieces)
+            name = f"the build's {'synthetic ' if model.synthetic else ''}samples"
+        else:
+            adc, name = _synthetic(model.channels, model.rate_hz), "a synthetic signal"
+        pins = model.board.pin_numbers(model.channels)
+        return cls(load_target(model.board.target), folder, adc, model.rate_hz, pins, name)
+
+    @classmethod
+    def blank(
+        cls, target: Target, channels: int | None = None, rate_hz: int = 1000, recording: Path | None = None
+    ) -> Self:
+        """With no firmware. Plays `recording`, or else a synthetic signal, into A0 onwards."""
+        channels = channels or target.analog_pins
+        if recording:
+            adc, name = _as_counts(_read(recording, DataSettings(), rate_hz, channels)), str(recording)
+        else:
+            adc, name = _synthetic(channels, rate_hz), "a synthetic signal"
+        return cls(target, None, adc, rate_hz, tuple(range(channels)), name)
+
+    def chip(self) -> Chip:
+        chip = Chip.of_build(self.firmware, self.target, bootloader=True)
+        chip.play(self.adc, self.rate_hz, self.pins)
+        return chip
+
+
+def plug_in(chip: Chip) -> "VirtualPort":
+    """Use it in a `with` statement."""
+    if sys.platform == "win32":
+        raise ToolMissingError("a simulated board needs a pseudo-terminal", how_to_install("simavr"))
+    from emgc.device.simulated.virtual_port import VirtualPort
+
+    return VirtualPort(chip)
+
+
+def _read(path: Path, settings: DataSettings, rate_hz: int, channels: int) -> Floats:
+    from emgc.data import read_signal
+
+    samples = read_signal(path, settings, rate_hz, channels)
+    if not len(samples):
+        raise EmgcError(f"{path} has no samples to play")
+    return samples
+
+
+def _synthetic(channels: int, rate_hz: int) -> Ints:
+    from emgc.data import demo_signal
+
+    return _as_counts(demo_signal(channels, rate_hz, _SYNTHETIC_SECONDS, 0).samples)
+
+
+def _as_counts(samples: Floats) -> Ints:
+    """Counts stay as they are. With no model to give a scale, anything else fills the ADC's range."""
+    low, high = samples.min(), samples.max()
+    if low < 0 or high > ADC_MAX or high - low < _FEWEST_COUNTS:
+        samples = (samples - low) * ADC_MAX / ((high - low) or 1)
+    return Scaling().to_adc(samples)

@@ -1,0 +1,82 @@
+"""What goes into a simulated chip's flash: Intel HEX files, and Arduino's real bootloaders."""
+
+import os
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from emgc.errors import EmgcError
+from emgc.targets import Target
+from emgc.toolchain.avr import compile_program
+
+FLASH_BYTES = 0x8000
+NO_BOOTLOADER_HINT = (
+    "on Debian or Ubuntu: sudo apt-get install arduino-core-avr; "
+    "elsewhere set EMGC_BOOTLOADERS to the `bootloaders` folder of Arduino's AVR core"
+)
+
+_DATA_RECORD, _END_RECORD = 0, 1
+_DEBIAN_BOOTLOADERS = "/usr/share/arduino/hardware/arduino/avr/bootloaders"
+_OPTIBOOT_ADDRESS, _ATMEGABOOT_ADDRESS = 0x7E00, 0x7800
+
+
+@dataclass(frozen=True)
+class Bootloader:
+    name: str
+    address: int
+    code: bytes
+
+
+def read_hex(path: Path) -> bytes:
+    """The flash from address 0 to the last byte that the file sets."""
+    hint = "run `emgc build` again"
+    try:
+        lines = path.read_bytes().split()
+    except OSError as error:
+        raise EmgcError(f"{path}: {error.strerror}", hint) from None
+    flash = bytearray()
+    for number, line in enumerate(lines, 1):
+        try:
+            record = bytes.fromhex(line.removeprefix(b":").decode())
+        except ValueError:
+            record = b""
+        address, data = int.from_bytes(record[1:3], "big"), record[4:-1]
+        if (
+            len(record) < 5
+            or record[0] != len(data)
+            or sum(record) % 256
+            or address + len(data) > FLASH_BYTES
+        ):
+            raise EmgcError(f"{path}, line {number}: not Intel HEX for an ATmega328P", hint)
+        if record[3] == _END_RECORD:
+            return bytes(flash)
+        if record[3] == _DATA_RECORD:
+            flash = flash.ljust(address, b"\xff")
+            flash[address : address + len(data)] = data
+    raise EmgcError(f"{path} is cut short", hint)
+
+
+def find_bootloader(target: Target) -> Bootloader | None:
+    """The one that the target is sold with, if Arduino's AVR core is installed."""
+    folder = Path(os.environ.get("EMGC_BOOTLOADERS") or _DEBIAN_BOOTLOADERS)
+    if target.watchdog_safe_bootloader:
+        source = folder / "optiboot" / "optiboot.c"
+        return _compile_optiboot(source, target.f_cpu, target.upload_baud) if source.is_file() else None
+    variant = "_pro_8MHz" if target.f_cpu == 8_000_000 else ""
+    image = folder / "atmega" / f"ATmegaBOOT_168_atmega328{variant}.hex"
+    if not image.is_file():
+        return None
+    return Bootloader("ATmegaBOOT", _ATMEGABOOT_ADDRESS, read_hex(image)[_ATMEGABOOT_ADDRESS:])
+
+
+@cache
+def _compile_optiboot(source: Path, f_cpu: int, baud: int) -> Bootloader:
+    """Debian's ready-made image runs over the end of the flash. Without the LED's flashes it fits."""
+    flags = [
+        *("-Os", "-fno-inline-small-functions", "-fno-split-wide-types", "-nostartfiles", "-nostdlib"),
+        *(f"-DF_CPU={f_cpu}L", f"-DBAUD_RATE={baud}", "-DLED_START_FLASHES=0"),
+        f"-Wl,--section-start=.text={_OPTIBOOT_ADDRESS:#x},--section-start=.version={FLASH_BYTES - 2:#x}",
+        "-Wl,--relax",
+    ]
+    program = compile_program([source, *source.parent.glob("*.h")], flags)
+    return Bootloader("Optiboot", _OPTIBOOT_ADDRESS, program.image[_OPTIBOOT_ADDRESS:FLASH_BYTES])

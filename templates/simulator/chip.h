@@ -1,0 +1,53 @@
+/* A simulated ATmega328P. Python reads these declarations too, so they use no macros. */
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct chip chip_t;
+
+typedef struct {
+    uint64_t cycle;
+    uint8_t pin;
+    int8_t level; /* 0 or 1; -1 for an input. In the log of conversions, the ADC input is the pin. */
+} pin_event_t;
+
+typedef struct {
+    uint64_t cycles;
+    uint64_t sleep_cycles;
+    uint64_t longest_interrupts_off;
+    uint32_t uart_overruns;
+    uint32_t eeprom_writes;
+    uint32_t watchdog_resets;
+    uint16_t lowest_stack_pointer;
+} statistics_t;
+
+chip_t *chip_create(uint32_t cpu_hz);
+void chip_destroy(chip_t *chip);
+uint8_t *chip_flash(chip_t *chip);
+uint8_t *chip_data(chip_t *chip);
+uint8_t *chip_eeprom(chip_t *chip);
+
+/* `flags` goes to MCUSR. The chip starts at `address`, now and after a watchdog reset. */
+void chip_reset(chip_t *chip, uint32_t address, uint8_t flags);
+void chip_run(chip_t *chip, uint64_t cycles);
+uint64_t chip_cycle(chip_t *chip);
+bool chip_hang(chip_t *chip, bool interrupts);
+
+statistics_t chip_statistics(chip_t *chip);
+void chip_clear_statistics(chip_t *chip);
+
+/* The serial line. Both return how many bytes they moved. */
+uint32_t chip_serial_write(chip_t *chip, const uint8_t *bytes, uint32_t count);
+uint32_t chip_serial_read(chip_t *chip, uint8_t *bytes, uint32_t count);
+uint32_t chip_baud(chip_t *chip);
+
+/* Plays `rows` of eight ADC codes, A0 to A7, in a loop. The caller keeps them alive. */
+void chip_play(chip_t *chip, const uint16_t *codes, uint32_t rows, uint32_t period_cycles);
+
+/* Digital pins go by Arduino's numbers, 0 to 19. A level of -1 lets go of the pin. */
+void chip_drive_pin(chip_t *chip, uint8_t pin, int8_t level);
+int8_t chip_pin_level(chip_t *chip, uint8_t pin);
+
+/* While watched, changes and conversions are logged. Taking a log empties it. */
+void chip_watch(chip_t *chip, bool pins, bool conversions);
+const pin_event_t *chip_take_pin_events(chip_t *chip, uint32_t *count);
+const pin_event_t *chip_take_conversions(chip_t *chip, uint32_t *count);

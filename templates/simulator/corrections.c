@@ -1,0 +1,55 @@
+/* Where simavr 1.6 differs from the datasheet in ways that firmware would notice. */
+#include "parts.h"
+
+enum { EECR = 0x3F, EEPE = 0x02, EEPROM_WRITE_MICROSECONDS = 3400 };
+enum { WDTCSR = 0x60, WDIE = 0x40, WDCE = 0x10 };
+
+/* Writing a byte of EEPROM takes time, and EEPE stays set meanwhile. */
+static void start_eeprom_write(avr_t *avr, avr_io_addr_t address, uint8_t value, void *param)
+{
+    chip_t *chip = param;
+    if (value & EEPE && avr->cycle >= chip->eeprom_busy_until) {
+        chip->eeprom_busy_until = avr->cycle + (uint64_t)avr->frequency * EEPROM_WRITE_MICROSECONDS / 1000000;
+        chip->statistics.eeprom_writes++;
+    }
+}
+
+static uint8_t read_eeprom_control(avr_t *avr, avr_io_addr_t address, void *param)
+{
+    bool is_busy = avr->cycle < ((chip_t *)param)->eeprom_busy_until;
+    return (avr->data[EECR] & ~EEPE) | (is_busy ? EEPE : 0);
+}
+
+/* If the watchdog's interrupt has not run by the next time-out, that one resets the chip. */
+static avr_cycle_count_t stop_waiting_for_interrupt(avr_t *avr, avr_cycle_count_t when, void *param)
+{
+    avr_watchdog_t *watchdog = ((chip_t *)param)->watchdog;
+    if (watchdog->watchdog.pending && avr_regbit_get(avr, watchdog->wde))
+        avr_regbit_clear(avr, watchdog->watchdog.enable);
+    return 0;
+}
+
+static void follow_watchdog(avr_irq_t *irq, uint32_t is_raised, void *param)
+{
+    chip_t *chip = param;
+    if (is_raised)
+        avr_cycle_timer_register(chip->avr, chip->watchdog->cycle_count - 100, stop_waiting_for_interrupt, chip);
+}
+
+/* A new time-out applies at once, not only after the old one has run out. */
+static void configure_watchdog(avr_t *avr, avr_io_addr_t address, uint8_t value, void *param)
+{
+    if (!(value & (WDCE | WDIE)))
+        avr_ioctl(avr, AVR_IOCTL_WATCHDOG_RESET, NULL);
+}
+
+void corrections_attach(chip_t *chip)
+{
+    avr_t *avr = chip->avr;
+    avr_register_io_write(avr, EECR, start_eeprom_write, chip);
+    replace_register(chip, EECR, read_eeprom_control, NULL);
+
+    chip->watchdog = (avr_watchdog_t *)find_part(avr, "watchdog", NULL);
+    avr_irq_register_notify(chip->watchdog->watchdog.irq + AVR_INT_IRQ_PENDING, follow_watchdog, chip);
+    avr_register_io_write(avr, WDTCSR, configure_watchdog, chip);
+}

@@ -1,0 +1,76 @@
+/* What the parts of the simulated chip share. */
+#ifndef PARTS_H
+#define PARTS_H
+
+#include <avr_eeprom.h>
+#include <avr_timer.h>
+#include <avr_uart.h>
+#include <avr_watchdog.h>
+#include <sim_avr.h>
+#include <stddef.h>
+
+#include "chip.h"
+
+enum { DIGITAL_PINS = 20, LINE_BYTES = 1 << 16 };
+
+/* Bytes on their way between the chip and the host. */
+typedef struct {
+    uint8_t bytes[LINE_BYTES];
+    uint32_t written, read;
+} line_t;
+
+typedef struct {
+    avr_uart_t *model;
+    line_t from_host, to_host;
+    uint8_t received[2], received_count;
+    uint8_t shifting, waiting;
+    bool is_receiving, is_shifting, has_waiting, has_sent;
+} uart_t;
+
+typedef struct {
+    pin_event_t *events;
+    uint32_t count, capacity;
+    bool is_on;
+} log_t;
+
+typedef struct {
+    const uint16_t *codes;
+    uint32_t rows, period;
+    uint64_t origin;
+    bool has_started;
+    log_t conversions;
+} player_t;
+
+typedef struct {
+    int8_t driven[DIGITAL_PINS], logged[DIGITAL_PINS];
+    bool timer_output[DIGITAL_PINS];
+    uint64_t registers;
+    log_t changes;
+} pins_t;
+
+struct chip {
+    avr_io_t io; /* first, so that simavr's reset callback leads back here */
+    avr_t *avr;
+    avr_watchdog_t *watchdog;
+    uart_t uart;
+    player_t player;
+    pins_t pins;
+    statistics_t statistics;
+    uint64_t statistics_since, interrupts_on_at, eeprom_busy_until;
+    bool was_reset;
+};
+
+/* One of simavr's peripherals, by kind. Those of one kind are tried in turn with `after`. */
+avr_io_t *find_part(avr_t *avr, const char *kind, avr_io_t *after);
+void replace_register(chip_t *chip, avr_io_addr_t address, avr_io_read_t read, avr_io_write_t write);
+void log_event(log_t *log, uint64_t cycle, uint8_t pin, int8_t level);
+
+void uart_attach(chip_t *chip);
+void uart_reset(chip_t *chip);
+void player_attach(chip_t *chip);
+void pins_attach(chip_t *chip);
+void pins_reset(chip_t *chip);
+void pins_poll(chip_t *chip);
+void corrections_attach(chip_t *chip);
+
+#endif
