@@ -1,0 +1,161 @@
+"""The part of a model that turns ADC samples into values per window. It knows nothing of gestures."""
+
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from emgc.arrays import Ints
+from emgc.ops import AnyDerivation, AnyFilter, AnyValue
+from emgc.ops.accumulate import MAX_CHUNK, Accumulate
+from emgc.ops.base import ADC_MAX, SIGNAL, Bounds, Frozen, Index, KeptSamplesOp, Scope, Windows, require, round_shift
+from emgc.ops.biquad import GUARD_BITS, Biquad
+from emgc.ops.dc_blocker import DcBlocker
+from emgc.ops.trigger import Trigger
+
+MAX_CHANNELS = 8
+MAX_HOPS = 255  # in a window
+MAX_HOP = 2000  # samples, so that a hop's sum of products fits 32 bits
+_BUFFERED_SAMPLES = 128  # of all signals together: longer chunks are faster, and take more SRAM
+
+
+class Derived(Frozen):
+    name: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
+    operation: AnyDerivation
+
+
+class Extraction(NamedTuple):
+    """What a graph gives for several trials: their windows, one after another."""
+
+    values: list[Ints]
+    trial: Ints  # which trial each window is of
+    first: Ints  # the window's first sample, in its trial
+    last: Ints
+
+
+class Graph(Frozen):
+    """Signals are numbered with the channels first; a value op reads signals and earlier values."""
+
+    channels: int = Field(ge=1, le=MAX_CHANNELS)
+    window: int = Field(ge=1, le=32767)  # samples; the longest, where contractions set the length
+    hop: int = Field(ge=1, le=MAX_HOP)
+    filters: tuple[AnyFilter, ...] = ()  # the same chain on each channel, each with its own state
+    derived: tuple[Derived, ...] = ()
+    values: tuple[AnyValue, ...] = ()
+    level: Index | None = None  # the value that tells how active the muscles are
+    trigger: Trigger | None = None
+
+    @model_validator(mode="after")
+    def _prove(self) -> Self:
+        require(1 <= self.hops <= MAX_HOPS, f"a window must be 1 to {MAX_HOPS} hops long")
+        require(not any(isinstance(op, DcBlocker) for op in self.filters[1:]), "DC removal must come first")
+        try:
+            scope = self.scope()
+            if self.level is not None:
+                require(scope.values[self.level].within(16, "the level").low >= 0, "the level is negative")
+        except IndexError:
+            raise ValueError("an op reads a signal or value that is not there") from None
+        if self.trigger:
+            require(self.window % self.hop == 0, "a contraction must be a whole number of hops")
+            require(not any(isinstance(op, KeptSamplesOp) for op in self.values), "no samples can be kept")
+        return self
+
+    @property
+    def hops(self) -> int:
+        """The whole hops in a window."""
+        return self.window // self.hop
+
+    @property
+    def signal_names(self) -> tuple[str, ...]:
+        return (*(f"ch{n + 1}" for n in range(self.channels)), *(signal.name for signal in self.derived))
+
+    @property
+    def guard_bits(self) -> int:
+        return GUARD_BITS if any(isinstance(op, Biquad) for op in self.filters) else 0
+
+    @property
+    def chunk(self) -> int:
+        """The most samples that the C collects before it processes them. The results do not depend on it."""
+        most = min(MAX_CHUNK, max(8, _BUFFERED_SAMPLES // len(self.signal_names)))
+        return -(-self.hop // -(-self.hop // most))
+
+    def level_sums(self) -> list[int]:
+        """The values that sum |sample| of each channel."""
+        return [self.values.index(Accumulate(term="abs", signal=n, other=n)) for n in range(self.channels)]
+
+    def scope(self) -> Scope:
+        """Propagates the ADC's range through every op."""
+        tail = self.window % self.hop
+        chunks = -(-tail // self.chunk) + -(-(self.hop - tail) // self.chunk)
+        channel = SIGNAL if self.filters else Bounds(0, ADC_MAX)
+        scope = Scope(self.window, self.hop, chunks, [channel] * self.channels, [0] * self.channels)
+        for signal in self.derived:
+            scope.depths.append(scope.depths[signal.operation.source] + signal.operation.halvings)
+            scope.signals.append(signal.operation.bounds)
+        for op in self.values:
+            scope.values.append(op.bounds(scope))
+        return scope
+
+    def histories(self) -> list[int]:
+        """The past samples to keep of each signal."""
+        scope = self.scope()
+        needs = [need for op in self.values for need in op.history(scope).items()]
+        needs += [(signal.operation.source, signal.operation.history) for signal in self.derived]
+        return [max((past for of, past in needs if of == n), default=0) for n in range(len(scope.signals))]
+
+    def condition(self, trials: Sequence[Ints]) -> list[list[Ints]]:
+        """Every signal of every trial, indexed in that order, from trials of shape (samples, channels)."""
+        lanes = [np.minimum(trial[:, n], ADC_MAX) << self.guard_bits for n in range(self.channels) for trial in trials]
+        for op in self.filters:
+            lanes = op.run(lanes)
+        lanes = [round_shift(lane, self.guard_bits) for lane in lanes]
+        signals = [lanes[n * len(trials) : (n + 1) * len(trials)] for n in range(self.channels)]
+        for signal in self.derived:
+            signals.append(signal.operation.run(signals[signal.operation.source]))
+        return signals
+
+    def extract(self, signals: list[list[Ints]]) -> Extraction:
+        """Evaluates every value on every window of conditioned trials."""
+        scope = self.scope()
+        spans = [self._spans([signal[n] for signal in signals[: self.channels]]) for n in range(len(signals[0]))]
+        trial = np.repeat(np.arange(len(spans)), [len(span) for span in spans])
+        starts, stops = np.concatenate(spans).T
+        joined, offsets = self._join(signals, scope)
+        windows = Windows(scope, joined, starts + offsets[trial], stops + offsets[trial])
+        values: list[Ints] = []
+        for op in self.values:
+            values.append(op.evaluate(values, windows))
+        return Extraction(values, trial, starts, stops - 1)
+
+    def _spans(self, channels: list[Ints]) -> Ints:
+        """The first sample of each window of one trial, and one past its last."""
+        if self.trigger:
+            found = self.trigger.contractions(hop_levels(channels, self.hop).tolist(), self.hops)
+            return np.array(list(found), np.int64).reshape(-1, 2) * self.hop
+        starts = np.arange(0, len(channels[0]) - self.window + 1, self.hop)
+        return np.column_stack([starts, starts + self.window])
+
+    def _join(self, signals: list[list[Ints]], scope: Scope) -> tuple[list[Ints], Ints]:
+        """Lays the trials end to end, so that each op runs once. Before each lies the past that it starts with."""
+        grid = int(np.lcm(self.hop, 1 << max(scope.depths)))
+        past = max(history << depth for history, depth in zip(self.histories(), scope.depths, strict=True))
+        gap = (past // grid + 1) * grid
+        ends = np.cumsum([gap + -(-len(lane) // grid) * grid for lane in signals[0]])
+        offsets = np.concatenate([[0], ends[:-1]]) + gap
+        joined = []
+        for number, (lanes, depth) in enumerate(zip(signals, scope.depths, strict=True)):
+            whole = np.zeros(ends[-1] + grid >> depth, np.int64)
+            for lane, offset in zip(lanes, offsets >> depth, strict=True):
+                whole[offset : offset + len(lane)] = lane
+                if number < self.channels and len(lane):
+                    whole[offset - gap : offset] = lane[0]
+            joined.append(whole)
+        return joined, offsets
+
+
+def hop_levels(channels: Sequence[Ints], hop: int) -> Ints:
+    """The sum of |sample| over the channels, for each whole hop."""
+    magnitudes = np.abs(channels).sum(axis=0)
+    levels: Ints = magnitudes[: len(magnitudes) // hop * hop].reshape(-1, hop).sum(axis=1)
+    return levels

@@ -1,0 +1,140 @@
+"""The Model: all that crosses from training to code generation, and its exact reference."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from emgc.arrays import Ints
+from emgc.errors import EmgcError
+from emgc.model.cost import Estimate, estimate
+from emgc.model.graph import Graph
+from emgc.model.scaling import Scaling
+from emgc.ops import AnyLayer
+from emgc.ops.arithmetic import Rescale
+from emgc.ops.base import ACTIVATION, ADC_MAX, Bounds, Frozen, require
+from emgc.ops.decide import Decide
+from emgc.recipe.board import BoardSettings
+from emgc.recipe.data import DataSettings
+
+MAX_FEATURES = 120
+MAX_GESTURES = 64
+MAX_NAME_BYTES = 200
+NO_GESTURE = "none"
+
+
+class Feature(Frozen):
+    name: str = Field(pattern=r"^[a-z0-9_:.@-]+$")
+    rescale: Rescale
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Everything that an engine computed for one recording. All but `signals` have a row per decision."""
+
+    signals: tuple[Ints, ...]
+    sample: Ints  # the window's last
+    features: Ints
+    scores: Ints
+    raw: Ints
+    gesture: Ints
+    confidence: Ints
+    strength: Ints
+
+
+class Model(Frozen):
+    """Making one proves that no step of it can overflow, whatever the ADC gives."""
+
+    gestures: tuple[str, ...] = Field(min_length=2, max_length=MAX_GESTURES)
+    rate_hz: int = Field(ge=1)
+    signal: Literal["raw", "envelope"]
+    synthetic: bool = False
+    reading: DataSettings
+    scaling: Scaling
+    board: BoardSettings
+    graph: Graph
+    features: tuple[Feature, ...] = Field(min_length=1, max_length=MAX_FEATURES)
+    classifier: str = Field(pattern=r"^[a-z0-9_-]+$")
+    layers: tuple[AnyLayer, ...] = Field(min_length=1)
+    decide: Decide
+
+    @model_validator(mode="after")
+    def _prove(self) -> Self:
+        require(len(set(self.gestures)) == len(self.gestures) == self.decide.classes, "the gestures do not add up")
+        require(all(0 < len(name.encode()) <= MAX_NAME_BYTES for name in self.gestures), "a name is too long")
+        scope = self.graph.scope()
+        for feature in self.features:
+            require(feature.rescale.source < len(scope.values), f"{feature.name} reads no value")
+            feature.rescale.bounds(scope)
+        require(self.layers[-1].output_bits == 32, "the last layer must give scores")
+        self.decide.check(*self.layer_outputs()[-1])
+        return self
+
+    def layer_outputs(self) -> list[tuple[int, Bounds]]:
+        """The width and bounds of what each layer gives."""
+        outputs = [(len(self.features), ACTIVATION)]
+        for layer in self.layers:
+            outputs.append(layer.output(*outputs[-1]))
+            require(outputs[-1][0] < 256, "a layer is wider than 255")
+        return outputs[1:]
+
+    @property
+    def channels(self) -> int:
+        return self.graph.channels
+
+    @property
+    def window(self) -> int:
+        return self.graph.window
+
+    @property
+    def hop(self) -> int:
+        return self.graph.hop
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What `raw` and `gesture` index: the gestures, then the name for none of them."""
+        return (*self.gestures, NO_GESTURE)
+
+    @property
+    def idle(self) -> int:
+        return self.decide.idle
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        return tuple(feature.name for feature in self.features)
+
+    @property
+    def signal_names(self) -> tuple[str, ...]:
+        return self.graph.signal_names
+
+    @property
+    def hash(self) -> int:
+        """Names the model in 32 bits. Defaults are left out, so that a field added later does not change it."""
+        text = json.dumps(self.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4], "big")
+
+    def estimate(self) -> Estimate:
+        return estimate(self.graph, [feature.rescale for feature in self.features], self.layers, self.decide)
+
+    def score(self, features: Ints) -> Ints:
+        for layer in self.layers:
+            features = layer.apply(features)
+        return features
+
+    def run(self, adc: Ints) -> Trace:
+        """What the C computes from a fresh state for ADC counts of shape (samples, channels)."""
+        adc = np.asarray(adc)
+        if adc.ndim != 2 or adc.shape[1] != self.channels:
+            raise EmgcError(f"the model takes samples of shape (n, {self.channels}); these have {adc.shape}")
+        if adc.dtype.kind not in "iu" or adc.min(initial=0) < 0:
+            raise EmgcError(f"the model takes ADC counts, 0..{ADC_MAX}", "convert with model.scaling.to_adc()")
+        signals = self.graph.condition([adc.astype(np.int64)])
+        found = self.graph.extract(signals)
+        features = np.column_stack([f.rescale.apply(found.values[f.rescale.source]) for f in self.features])
+        scores = self.score(features)
+        levels = np.ones_like(found.last) if self.graph.level is None else found.values[self.graph.level]
+        decisions = self.decide.run(scores, levels)
+        return Trace(tuple(lanes[0] for lanes in signals), found.last, features, scores, *decisions)

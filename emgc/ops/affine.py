@@ -1,0 +1,97 @@
+"""Weights times inputs, plus a bias: linear classifiers, projections and the layers of a network."""
+
+from typing import Literal
+
+import numpy as np
+
+from emgc.arrays import Ints
+from emgc.ops.base import ACTIVATION, Bounds, Int8, Int16, Int32, Layer, require, require_rows
+
+NARROWING_BITS = 8  # a whole byte, which costs the AVR nothing to drop
+DOT_BITS = 24
+GAIN_BITS = 12
+
+
+def exact_product(inputs: Ints, weights: Ints) -> Ints:
+    """inputs @ weights.T. Doubles hold these sums exactly, and multiply far faster than integers."""
+    return (inputs.astype(np.float64) @ weights.T.astype(np.float64)).astype(np.int64)
+
+
+def dot_bounds(weights: tuple[tuple[int, ...], ...], inputs: Bounds) -> Bounds:
+    largest = max(sum(map(abs, row)) for row in weights) * inputs.magnitude
+    return Bounds.around_zero(largest).within(DOT_BITS, "a dot product")
+
+
+def dot_cycles(width: int) -> float:
+    return 12 + 17.75 * width
+
+
+class Affine(Layer):
+    """As scores, the sums are kept whole. For another layer they lose a byte and saturate; ReLU does so at 0."""
+
+    op: Literal["affine"] = "affine"
+    weights: tuple[tuple[Int8, ...], ...]
+    bias: tuple[Int32, ...]
+    activation: Literal["scores", "linear", "relu"] = "scores"
+
+    def needs(self) -> tuple[str, ...]:
+        return ("dot", "affine" if self.activation == "scores" else "layer")
+
+    @property
+    def output_bits(self) -> int:
+        return 32 if self.activation == "scores" else 16
+
+    @property
+    def floor(self) -> int:
+        return 0 if self.activation == "relu" else ACTIVATION.low
+
+    def output(self, width: int, bounds: Bounds) -> tuple[int, Bounds]:
+        require_rows(self.weights, width, "the weights")
+        require(len(self.bias) == len(self.weights), "each row of weights needs a bias")
+        sums = Bounds.around_zero(dot_bounds(self.weights, bounds).high + max(map(abs, self.bias)))
+        if self.activation == "scores":
+            return len(self.bias), sums.within(32, "a score")
+        sums.within(16 + NARROWING_BITS, "a layer's sum")
+        return len(self.bias), Bounds(self.floor, ACTIVATION.high)
+
+    def apply(self, inputs: Ints) -> Ints:
+        sums: Ints = exact_product(inputs, np.array(self.weights)) + self.bias
+        if self.activation == "scores":
+            return sums
+        return np.clip(sums >> NARROWING_BITS, self.floor, ACTIVATION.high)
+
+    def cycles(self) -> float:
+        return 60 + len(self.bias) * (dot_cycles(len(self.weights[0])) + 35)
+
+    def table_bytes(self) -> int:
+        return len(self.bias) * (len(self.weights[0]) + 4)
+
+
+class Scale(Layer):
+    """A gain and an offset for each input alone, saturating at +-limit."""
+
+    op: Literal["scale"] = "scale"
+    gains: tuple[Int16, ...]
+    offsets: tuple[Int32, ...]
+    limit: Int16
+
+    kernels = ("multiply_add", "scale")
+
+    @property
+    def output_bits(self) -> int:
+        return 16
+
+    def output(self, width: int, bounds: Bounds) -> tuple[int, Bounds]:
+        require_rows([self.gains, self.offsets], width, "the gains and offsets")
+        largest = max(map(abs, self.gains)) * bounds.magnitude + max(map(abs, self.offsets))
+        Bounds.around_zero(largest).within(32, "a scaled input")
+        return width, Bounds.around_zero(self.limit)
+
+    def apply(self, inputs: Ints) -> Ints:
+        return np.clip(inputs * self.gains + self.offsets >> GAIN_BITS, -self.limit, self.limit)
+
+    def cycles(self) -> float:
+        return 70 + 160 * len(self.gains)
+
+    def table_bytes(self) -> int:
+        return 6 * len(self.gains)

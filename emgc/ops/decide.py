@@ -1,0 +1,138 @@
+"""From a window's scores to what reaches the motors: smooth, reject, gate, vote, confirm, hold."""
+
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from emgc.arrays import Ints
+from emgc.ops.base import Bounds, Byte, Frozen, Op, require
+
+Level = Annotated[int, Field(ge=0, le=32767)]
+
+CONFIDENCE_STEPS = 32
+STRENGTH_BITS = 8
+
+
+class Gate(Frozen):
+    """Opens at a level of `opens` or more, and closes below `closes`."""
+
+    opens: Level
+    closes: Level
+
+
+class Effort(Frozen):
+    """A gesture's strength is (level - floor) x gain / 256, within 0..255."""
+
+    floor: Level
+    gain: int = Field(ge=0, le=65535)
+
+
+class Decisions(NamedTuple):
+    raw: Ints
+    gesture: Ints
+    confidence: Ints
+    strength: Ints
+
+
+class Decide(Op):
+    """Gestures are numbered from 0; one past the last means none. Of equal scores, the first wins."""
+
+    op: Literal["decide"] = "decide"
+    idle: Byte  # the rest gesture, or none
+    abstains: bool = False  # a best score of 0 means that no gesture applies
+    smoothing: int = Field(0, ge=0, le=6)  # beliefs move 2**-smoothing of the way to the scores
+    stickiness: int = Field(0, ge=0, le=2**28)  # what a change of gesture costs, in score units
+    margin_shift: int = Field(ge=0, le=28)  # a step of the confidence table is 2**margin_shift score units
+    confidences: tuple[Byte, ...] = Field(min_length=CONFIDENCE_STEPS, max_length=CONFIDENCE_STEPS)
+    least_confidence: Byte = 0
+    doubt: Literal["keep", "idle"] = "keep"
+    gate: Gate | None = None
+    votes: int = Field(1, ge=1, le=63)
+    confirmations: int = Field(1, ge=1, le=255)
+    hold: int = Field(0, ge=0, le=65535)  # decisions after a change during which there is no other
+    efforts: tuple[Effort, ...]
+
+    @property
+    def classes(self) -> int:
+        return len(self.efforts)
+
+    def check(self, width: int, scores: Bounds) -> None:
+        require(width == self.classes >= self.idle, "the classifier must give a score per gesture")
+        Bounds(0, scores.high - scores.low + self.stickiness).within(32, "a difference of scores")
+
+    def choose(self, scores: Ints) -> Ints:
+        """The classifier's choice for each window alone."""
+        best: Ints = scores.argmax(axis=1)
+        return np.where(scores.max(axis=1) > 0, best, self.classes) if self.abstains else best
+
+    def run(self, scores: Ints, levels: Ints) -> Decisions:
+        """For the consecutive windows of one stream, from a fresh state."""
+        raw, beliefs = self.choose(scores), self._beliefs(scores)
+        ordered = np.sort(beliefs, axis=1)
+        steps = np.minimum(ordered[:, -1] - ordered[:, -2] >> self.margin_shift, CONFIDENCE_STEPS - 1)
+        confidence = np.array(self.confidences)[steps]
+        choices = np.where(raw == self.classes, self.idle, beliefs.argmax(axis=1))
+        screened = self._screen(choices.tolist(), confidence.tolist(), levels.tolist())
+        gesture = np.array(self._settle(self._vote(screened)), np.int64)
+        floors, gains = np.array([(effort.floor, effort.gain) for effort in self.efforts] + [(0, 0)]).T
+        strength = np.clip((levels - floors[gesture]) * gains[gesture] >> STRENGTH_BITS, 0, 255)
+        return Decisions(raw, gesture, confidence, np.where(gesture == self.idle, 0, strength))
+
+    def _beliefs(self, scores: Ints) -> Ints:
+        beliefs = scores.copy()
+        if self.smoothing:
+            for now in range(1, len(scores)):
+                beliefs[now] = beliefs[now - 1] + (scores[now] - beliefs[now - 1] >> self.smoothing)
+        if self.stickiness:
+            # Viterbi's recursion: the best path to a gesture stays in it, or leaves the best and pays.
+            for now in range(1, len(scores)):
+                beliefs[now] += np.maximum(beliefs[now - 1] - beliefs[now - 1].max(), -self.stickiness)
+        return beliefs
+
+    def _screen(self, choices: list[int], confidences: list[int], levels: list[int]) -> list[int]:
+        screened, trusted, is_open = [], self.idle, False
+        for choice, confidence, level in zip(choices, confidences, levels, strict=True):
+            if confidence >= self.least_confidence:
+                trusted = choice
+            elif self.doubt == "idle":
+                trusted = self.idle
+            is_open = not self.gate or level >= (self.gate.closes if is_open else self.gate.opens)
+            if not is_open:
+                trusted = self.idle
+            screened.append(trusted)
+        return screened
+
+    def _vote(self, choices: list[int]) -> list[int]:
+        """The commonest of the last few; the winner stays until another has more."""
+        if self.votes == 1 or not choices:
+            return choices
+        ballots = [choices[0]] * (self.votes - 1) + choices
+        winners, winner = [], choices[0]
+        for now in range(len(choices)):
+            recent = ballots[now : now + self.votes]
+            winner = max([winner, *range(self.classes + 1)], key=recent.count)
+            winners.append(winner)
+        return winners
+
+    def _settle(self, choices: list[int]) -> list[int]:
+        gestures: list[int] = []
+        gesture = candidate = choices[0] if choices else self.idle
+        streak = held = 0
+        for choice in choices:
+            streak = min(streak + 1, self.confirmations) if choice == candidate else 1
+            candidate, held = choice, max(held - 1, 0)
+            if candidate != gesture and streak == self.confirmations and not held:
+                gesture, held = candidate, self.hold
+            gestures.append(gesture)
+        return gestures
+
+    def cycles(self) -> float:
+        per_class = 24 + (55 + 7 * self.smoothing) * bool(self.smoothing) + 75 * bool(self.stickiness)
+        rejection = (90 + 35 * self.classes + 7 * self.margin_shift) * bool(self.least_confidence)
+        vote = (60 + 12 * self.classes) * (self.votes > 1)
+        return 90 + per_class * self.classes + rejection + vote
+
+    def state_bytes(self) -> int:
+        beliefs = 4 * self.classes * (bool(self.smoothing) + bool(self.stickiness))
+        return 12 + beliefs + (self.votes + self.classes + 3) * (self.votes > 1)

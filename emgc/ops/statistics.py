@@ -1,0 +1,80 @@
+"""Statistics that cannot be streamed, because they need the order of the samples or their mean first."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from emgc.arrays import Ints
+from emgc.ops.base import Bounds, Int8, KeptSamplesOp, Scope, Windows, bit_length, require, round_shift
+
+
+def normalised(frames: Ints) -> tuple[Ints, Ints]:
+    """Each row less its mean, in eighths of a count, then doubled until it fills 14 bits; and the doublings."""
+    count = frames.shape[1]
+    mean = ((frames + 1024).sum(axis=1) * 8 + count // 2) // count - 8192
+    deviations = frames * 8 - mean[:, None]
+    doublings = np.maximum(14 - bit_length(np.maximum(abs(deviations).max(axis=1), 1)), 0)
+    return deviations << doublings[:, None], doublings
+
+
+class WeightedAbs(KeptSamplesOp):
+    """The sum of weight x |sample|, with a weight for each place in the window."""
+
+    op: Literal["weighted_abs"] = "weighted_abs"
+    weights: tuple[Int8, ...]
+
+    kernels = ("multiply_add",)
+
+    def bounds(self, scope: Scope) -> Bounds:
+        require(len(self.weights) == scope.samples(self.signal), "a weight is needed for each sample")
+        low, high = sum(min(w, 0) for w in self.weights), sum(max(w, 0) for w in self.weights)
+        return Bounds(low, high).times(scope.signals[self.signal].magnitude).within(32, "a weighted sum")
+
+    def evaluate(self, values: Sequence[Ints], windows: Windows) -> Ints:
+        return abs(windows.frames(self.signal)) @ np.array(self.weights)
+
+    def cycles(self, scope: Scope) -> float:
+        return 50 + 44 * len(self.weights)
+
+    def table_bytes(self) -> int:
+        return len(self.weights)
+
+
+class Median(KeptSamplesOp):
+    """The lower median. The C finds it by bisection, which needs no sorted copy."""
+
+    op: Literal["median"] = "median"
+
+    def bounds(self, scope: Scope) -> Bounds:
+        return scope.signals[self.signal]
+
+    def evaluate(self, values: Sequence[Ints], windows: Windows) -> Ints:
+        frames = windows.frames(self.signal)
+        return np.sort(frames, axis=1)[:, (frames.shape[1] - 1) // 2]
+
+    def cycles(self, scope: Scope) -> float:
+        return 12 * (25 + 14 * scope.samples(self.signal))
+
+
+class Moment(KeptSamplesOp):
+    """With d the normalised deviation in 10 bits and s = d**2 / 256: the sum of s, of s d / 16 or of s**2 / 16."""
+
+    op: Literal["moment"] = "moment"
+    order: Literal[2, 3, 4]
+
+    kernels = ("normalise",)
+
+    def bounds(self, scope: Scope) -> Bounds:
+        term = {2: Bounds(0, 2**12), 3: Bounds.around_zero(2**18), 4: Bounds(0, 2**20)}[self.order]
+        return term.times(scope.samples(self.signal)).within(32, "a moment")
+
+    def evaluate(self, values: Sequence[Ints], windows: Windows) -> Ints:
+        deviations = round_shift(normalised(windows.frames(self.signal))[0], 4)
+        squares = round_shift(deviations * deviations, 8)
+        factor = {2: 16, 3: deviations, 4: squares}[self.order]
+        result: Ints = round_shift(squares * factor, 4).sum(axis=1)
+        return result
+
+    def cycles(self, scope: Scope) -> float:
+        return 900 + 250 * scope.samples(self.signal)
