@@ -69,3 +69,21 @@ def avr_gcc_7():
     except ImportError:
         missing("avr-gcc 7.3 is not installed: pip install -e '.[ci]'")
     return Path(get_bin_dir())
+
+
+@pytest.fixture(scope="session")
+def demo_build(tmp_path_factory):
+    """A Build of the synthetic two-channel model, made once. Copy its folder before changing anything."""
+    from tests.models import demo_model
+
+    from emgc.build import build_model
+    from emgc.data import demo_signal
+
+    model = demo_model()
+    adc = model.scaling.to_adc(demo_signal(model.channels, model.rate_hz, 6, 1).samples)
+    return build_model(model, tmp_path_factory.mktemp("build") / "uno", {"accuracy": 0.5}, [adc])
+
+
+@pytest.fixture
+def build_copy(demo_build, tmp_path):
+    return Path(shutil.copytree(demo_build.folder, tmp_path / "my é build"))

@@ -106,7 +106,8 @@ class _Project:
             if self.local:
                 raise
             raise ToolMissingError(
-                f"{self.tool} is not installed, and PlatformIO could not download it:\n{excerpt(error.output)}",
+                f"{self.tool} is not installed, and PlatformIO could not download it:\n"
+                f"{excerpt(error.output)}",
                 f"connect to the internet, or {how_to_install(self.tool)}",
             ) from None
 

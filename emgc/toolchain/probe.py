@@ -34,7 +34,7 @@ class Report:
         return cls(np.frombuffer(data, np.int32).reshape(-1, 2).astype(np.int64))
 
     def values(self, tag: int) -> Ints:
-        return self.pairs[self.pairs[:, 0] == tag, 1]
+        return self.pairs[:, 1].compress(self.pairs[:, 0] == tag)
 
 
 @cache

@@ -1,0 +1,31 @@
+from pathlib import Path
+
+import click
+
+
+@click.command("export")
+@click.argument("build", required=False, type=click.Path(path_type=Path))
+@click.option(
+    "--out", type=click.Path(path_type=Path), help="The zip to write, or its folder.  [default: PREFIX.zip]"
+)
+@click.option(
+    "--prefix",
+    default="emgc",
+    show_default=True,
+    metavar="PREFIX",
+    help="Names the library and starts each of its C names. Two models in one sketch need one each.",
+)
+def command(build: Path | None, out: Path | None, prefix: str) -> None:
+    """Write the model as an Arduino library.
+
+    The zip installs in the Arduino IDE and in PlatformIO, and has example sketches.
+    BUILD is a build folder; by default the latest in firmware_out.
+    """
+    from emgc.export import export_library
+
+    path = export_library(build, out, prefix)
+    click.echo(path)
+    click.echo(
+        f"in the Arduino IDE: Sketch > Include Library > Add .ZIP Library, then File > Examples > {prefix}",
+        err=True,
+    )

@@ -1,0 +1,36 @@
+import csv
+import io
+from pathlib import Path
+
+import click
+
+
+@click.command("predict")
+@click.argument("build", type=click.Path(path_type=Path))
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path())
+@click.option(
+    "--engine",
+    type=click.Choice(["reference", "host", "sim"]),
+    help="Python (the default), the generated C on this computer, or that C on a simulated ATmega328P.",
+)
+@click.option(
+    "--port", metavar="PORT", help="Let the board on this serial port compute; `sim` simulates one."
+)
+def command(build: Path, files: tuple[str, ...], engine: str | None, port: str | None) -> None:
+    """Classify recordings; CSV on standard output.
+
+    Each FILE is read as the training data were, and starts from a fresh state. There is a row per decision:
+    the file, the index of the window's last sample, the classifier's choice for that window alone, and the
+    gesture after gating and smoothing.
+    """
+    if engine and port:
+        raise click.UsageError("give --engine or --port, not both")
+
+    from emgc.predict import predict_files
+
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(["file", "sample", "raw", "gesture"])
+    table.writerows(predict_files(build, files, engine or "reference", port))
+    # Always UTF-8, and a file's name goes out as it came in.
+    click.echo(text.getvalue().encode(errors="surrogateescape"), nl=False)

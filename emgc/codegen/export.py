@@ -1,0 +1,81 @@
+"""A model's core as a library for the Arduino IDE and for PlatformIO."""
+
+import io
+import re
+import zipfile
+from collections.abc import Mapping
+
+from emgc.codegen.render import render
+from emgc.errors import EmgcError
+from emgc.model import Model
+
+DEFAULT_PREFIX = "emgc"
+ZIP_COMMENT = b"emgc export"
+
+_DESCRIPTIONS = ("library.properties", "library.json", "keywords.txt", "README.md")
+_EXAMPLES = ("Classify", "MoveServo")
+_SERVO_DEGREES = (10, 170)
+
+# Comments come first, so that a quote in one starts no string.
+_TOKENS = re.compile(
+    r"""(?P<code>/\*.*?\*/|//[^\n]*|\#[ \t]*include[^\n]*|\w+)|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'""",
+    re.DOTALL,
+)
+_OUR_NAMES = re.compile(r"\b(emgc|EMGC)(?=_|\.[ch]\b)")
+# PREFIX.h would hide one of these headers, or PREFIX_t would be one of these types.
+_TAKEN = re.compile(
+    r"arduino.*|servo|wire|spi|eeprom|sd|client|server|stream|print|udp|binary|new|assert|ctype|errno|float"
+    r"|limits|locale|math|setjmp|signal|string|time|alloca|inttypes|unistd|features|std[a-z]+"
+    r"|u?int(_fast|_least)?(\d+|ptr|max)|s?size|ptrdiff|wchar|l?div|fpos|double|clock|mode|off|key|id|timer|pid"
+)
+
+
+def library_files(model: Model, core: Mapping[str, str], prefix: str = DEFAULT_PREFIX) -> dict[str, str]:
+    """The library's folder. `core` is the files of lib/emgc; each public name in them gets `prefix`."""
+    if not re.fullmatch("[a-z][a-z0-9]*(_[a-z0-9]+)*", prefix) or len(prefix) > 32:
+        raise EmgcError(
+            f"{prefix!r} cannot start a C name",
+            "use up to 32 small letters, digits and single underscores, a letter first: left_arm",
+        )
+    if _TAKEN.fullmatch(prefix):
+        raise EmgcError(f"the prefix {prefix} clashes with a name in C or Arduino", f"try emg_{prefix}")
+
+    def text(template: str) -> str:
+        names = {"prefix": prefix, "PREFIX": prefix.upper()}
+        return render(f"arduino/{template}.j2", model=model, angles=_angles(model), **names)
+
+    return (
+        {name: text(name) for name in _DESCRIPTIONS}
+        | {f"src/{_renamed(name, prefix)}": with_prefix(source, prefix) for name, source in core.items()}
+        | {f"examples/{name}/{name}.ino": text(f"{name}.ino") for name in _EXAMPLES}
+    )
+
+
+def library_zip(files: Mapping[str, str], folder: str) -> bytes:
+    """Has no dates, so the same files give the same bytes."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.comment = ZIP_COMMENT
+        for name, content in sorted(files.items()):
+            entry = zipfile.ZipInfo(f"{folder}/{name}")
+            entry.create_system = 3  # Unix, on every system, for the mode that follows
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def with_prefix(source: str, prefix: str) -> str:
+    """Renames in code, comments and #include lines. String literals hold the gestures' names, and stay."""
+    return _TOKENS.sub(lambda token: _renamed(token[0], prefix) if token["code"] else token[0], source)
+
+
+def _renamed(text: str, prefix: str) -> str:
+    return _OUR_NAMES.sub(lambda name: prefix if name[0] == "emgc" else prefix.upper(), text)
+
+
+def _angles(model: Model) -> list[int]:
+    """For the example: one per name, with rest and none at one end and the gestures spread over the range."""
+    low, high = _SERVO_DEGREES
+    moving = [index for index in range(len(model.gestures)) if index != model.idle]
+    steps = {index: step for step, index in enumerate(moving, start=1)}
+    return [low + (high - low) * steps.get(index, 0) // len(moving) for index in range(len(model.names))]

@@ -1,0 +1,45 @@
+"""The whole road, as a user takes it: avrdude through PlatformIO and the bootloader, then pyserial."""
+
+import pytest
+from click.testing import CliRunner
+
+from conftest import missing
+from emgc.cli import main
+from emgc.device import connect
+from emgc.device.connection import baud_of
+from emgc.device.simulated.image import NO_BOOTLOADER_HINT, read_hex
+from emgc.toolchain.signals import stress_signals
+from tests.device.faults import assert_equals_reference
+
+
+def test_flashed_firmware_computes_what_python_computes(build, model, port, simulated):
+    image = read_hex(build / "firmware.hex")
+    if simulated:
+        with simulated.paused() as chip:
+            if not chip.bootloader:
+                missing(f"the simulated board has no bootloader; {NO_BOOTLOADER_HINT}")
+            chip.flash[: len(image)] = b"\xff" * len(image)
+            chip.power_cycle()
+
+    result = CliRunner().invoke(main, ["flash", str(build), "--port", port])
+
+    assert result.exit_code == 0, result.output
+    assert f"model {model.hash:08x}" in result.stdout
+    if simulated:
+        with simulated.paused() as chip:
+            assert chip.flash[: len(image)] == image
+    signals = [stress_signals(model, hops=3)[name] for name in ("bursts", "full-scale noise")]
+    with connect(port, baud_of(model)) as board:
+        traces = board.run(model, signals)
+        assert board.names() == model.names
+    assert_equals_reference(model, signals[0], traces[0])
+    assert traces[1].scores.tolist() == model.run(signals[1]).scores.tolist()
+
+
+@pytest.mark.usefixtures("serial_port")
+def test_a_busy_port_gets_its_remedy(build, port):
+    result = CliRunner().invoke(main, ["flash", str(build), "--port", port])
+
+    assert result.exit_code == 2
+    assert "is busy" in result.stderr
+    assert "Serial Monitor" in result.stderr

@@ -1,0 +1,52 @@
+"""Firmware on a simulated chip, compiled without PlatformIO to save time."""
+
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from emgc.codegen.core import core_files
+from emgc.codegen.firmware import capture_files, firmware_files, plan_for
+from emgc.device import Board
+from emgc.device.simulated.chip import Chip, ChipTransport
+from emgc.recipe.board import BoardSettings
+from emgc.targets import load_target
+from emgc.toolchain.avr import FIRMWARE_FLAGS, compile_program
+
+
+def compile_files(files, compiler=None):
+    return _compile(tuple(sorted(files.items())), compiler)
+
+
+@cache
+def _compile(files, compiler):
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, text in files:
+            Path(scratch, Path(name).name).write_text(text, encoding="utf-8")
+        return compile_program(list(Path(scratch).iterdir()), [*FIRMWARE_FLAGS, "-Wextra", "-Werror"], compiler)
+
+
+def program_of(model, compiler=None):
+    return compile_files(firmware_files(model, load_target(model.board.target)) | core_files(model), compiler)
+
+
+def chip_with(model, adc=None, bootloader=None):
+    chip = Chip(load_target(model.board.target).f_cpu, program_of(model).image, bootloader)
+    if adc is not None:
+        chip.play(adc, model.rate_hz, model.board.pin_numbers(model.channels))
+    return chip
+
+
+def capture_chip(channels, rate_hz, bootloader=None, **board):
+    settings = BoardSettings(**board)
+    target = load_target(settings.target)
+    return Chip(target.f_cpu, compile_files(capture_files(channels, rate_hz, settings, target)).image, bootloader)
+
+
+def transport_to(chip, model):
+    return ChipTransport(chip, plan_for(model, load_target(model.board.target)).baud)
+
+
+def board_with(model, adc=None):
+    """A Board, and the Chip behind it."""
+    chip = chip_with(model, adc)
+    return Board(transport_to(chip, model)), chip

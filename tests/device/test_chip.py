@@ -1,0 +1,75 @@
+"""The simulated chip keeps to the datasheet where the other tests lean on it."""
+
+import numpy as np
+import pytest
+
+from emgc.device.simulated.chip import Chip
+from emgc.device.simulated.image import read_hex
+from emgc.errors import EmgcError
+from tests.device.firmware import compile_files
+
+F_CPU = 16_000_000
+
+
+def chip_running(body):
+    headers = "".join(f"#include <avr/{name}.h>\n" for name in ("io", "interrupt", "eeprom"))
+    return Chip(F_CPU, compile_files({"main.c": f"{headers}int main(void) {{ {body} for (;;) {{}} }}"}).image)
+
+
+@pytest.mark.simavr
+def test_the_uart_takes_ten_bits_a_byte_and_holds_two():
+    chip = chip_running("""
+        UBRR0 = 3; UCSR0B = _BV(RXEN0) | _BV(TXEN0);
+        sei(); __builtin_avr_delay_cycles(100); cli(); __builtin_avr_delay_cycles(5000); sei();
+        while (UCSR0A & _BV(RXC0)) UDR0 = UDR0;
+        for (;;) if (UCSR0A & _BV(UDRE0)) UDR0 = '.';""")
+    chip.run(100)
+    chip.write(b"abcde")
+    chip.run(10_000)
+    assert chip.read().startswith(b"ab.")
+    assert chip.statistics().uart_overruns == 3
+    assert chip.statistics().longest_interrupts_off == pytest.approx(5000, abs=3)
+    chip.run(seconds=0.1)
+    assert len(chip.read()) == 250_000 // 10 // 10
+    chip.run(2000)
+    assert b"." not in chip.read(baud=115_200)
+
+
+@pytest.mark.simavr
+def test_pins_are_watched_and_driven():
+    chip = chip_running("""
+        PORTD = _BV(2); DDRB = _BV(5); DDRD = _BV(6);
+        OCR0A = 63; TCCR0A = _BV(COM0A1) | _BV(WGM01) | _BV(WGM00); TCCR0B = _BV(CS01);
+        for (;;) PORTB = PIND & _BV(2) ? _BV(5) : 0;""")
+    chip.watch()
+    chip.run(20_000)
+    pwm = np.diff([change.cycle for change in chip.pin_changes() if change.pin == 6][-7:])
+    assert sorted(pwm[:2]) == pytest.approx([64 * 8, 192 * 8], abs=8)
+    assert (chip.level(13), chip.level(2)) == (1, None)
+
+    chip.drive(2, 0)
+    driven_at = chip.cycle
+    chip.run(100)
+    chip.power_cycle()
+    low, released = (change for change in chip.pin_changes() if change.pin == 13)
+    assert (low.level, released.level) == (0, None)
+    assert 0 < low.cycle - driven_at < 20
+
+
+@pytest.mark.simavr
+def test_the_eeprom_is_slow_and_outlasts_the_power():
+    chip = chip_running("for (uint8_t *at = 0; at < (uint8_t *)9; at++) eeprom_update_byte(at, 7);")
+    chip.run(seconds=0.008)
+    assert chip.statistics().eeprom_writes == 3
+    chip.power_cycle()
+    assert chip.eeprom[:4] == b"\x07\x07\x07\xff"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [(":0100000041BE\n", "cut short"), (":0100000041BF\n:00000001FF\n", "line 1"), ("größe", "line 1")],
+)
+def test_a_damaged_hex_file_is_refused(tmp_path, text, words):
+    (tmp_path / "firmware.hex").write_text(text, encoding="utf-8")
+    with pytest.raises(EmgcError, match=words):
+        read_hex(tmp_path / "firmware.hex")

@@ -1,0 +1,109 @@
+"""flash, sim and monitor. hil/ covers the upload itself."""
+
+import csv
+import io
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from rich.console import Console
+
+from conftest import missing
+from emgc.cli import main
+from emgc.device import connect, flashing, monitor
+from emgc.device.protocol import BoardError
+from emgc.device.simulated.board import Setup, plug_in
+from emgc.device.simulated.image import NO_BOOTLOADER_HINT
+from emgc.errors import EmgcWarning
+from emgc.recipe.board import BoardSettings
+from emgc.targets import load_target
+from emgc.toolchain.process import ToolFailedError
+from tests.device.faults import assert_samples_are, collect, noisy_signal
+from tests.device.firmware import board_with
+from tests.models import demo_model
+
+
+@pytest.mark.simavr
+def test_a_nano_with_the_old_bootloader_is_flashed_all_the_same():
+    setup = Setup.blank(load_target("nano-old"), channels=3, rate_hz=400)
+    chip, settings = setup.chip(), BoardSettings(target="nano")
+    if not chip.bootloader:
+        missing(NO_BOOTLOADER_HINT)
+
+    with plug_in(chip) as port, pytest.warns(EmgcWarning, match="nano-old"):
+        identity = flashing.flash_capture(3, 400, settings, port.device)
+
+    assert flashing.samples_as(identity, 3, 400, settings)
+    assert not flashing.samples_as(identity, 3, 500, settings)
+
+
+def test_avrdude_tries_both_speeds_where_no_bootloader_has_answered(monkeypatch, tmp_path):
+    speeds = []
+
+    def upload(folder, device, baud):
+        speeds.append(baud)
+        raise ToolFailedError("failed", "avrdude: stk500_getsync() attempt 10 of 10: not in sync")
+
+    monkeypatch.setattr(flashing, "_bootloader_answers", lambda device, baud: False)
+    monkeypatch.setattr(flashing.platformio, "upload", upload)
+    with pytest.raises(BoardError, match=r"(?s)no bootloader answers.*pins 0 and 1"):
+        flashing._upload(tmp_path, load_target("nano-old"), "board")
+    assert speeds == [57_600, 115_200]
+
+
+@pytest.mark.simavr
+def test_sim_without_a_build_or_a_bootloader_plays_a_file_and_says_what_it_lacks(tmp_path, monkeypatch):
+    played = np.random.default_rng(0).integers(300, 700, (400, 2))
+    np.savetxt(tmp_path / "arm.csv", played, fmt="%d", delimiter=",")
+    monkeypatch.setenv("EMGC_BOOTLOADERS", str(tmp_path))
+    command = [sys.executable, "-m", "emgc", "sim", "--play", "arm.csv", "--rate", "500"]
+
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as sim:
+        try:
+            device = sim.stdout.readline().removesuffix("\n")
+            with connect(device) as board, board.stream() as stream:
+                assert_samples_are(collect(stream, 100), played)
+            result = CliRunner().invoke(main, ["monitor", "--port", device, "--seconds", "0.3"])
+        finally:
+            sim.send_signal(signal.SIGINT)
+        output, messages = sim.communicate(timeout=30)
+
+    assert (sim.returncode, output) == (0, "")
+    assert "cannot be flashed" in messages
+    assert result.stdout.splitlines()[0] == "seconds,A0_mean,A0_rms,A1_mean,A1_rms"
+    assert len(result.stdout.splitlines()) == 4
+
+
+@pytest.mark.simavr
+def test_piped_lines_show_every_change_of_gesture():
+    model = demo_model()
+    adc = noisy_signal(model, hops=120)
+    board, _ = board_with(model, adc)
+    output = io.StringIO()
+
+    monitor.print_lines(board, output, seconds=3)
+
+    rows = list(csv.DictReader(io.StringIO(output.getvalue())))
+    shown = list(dict.fromkeys(row["gesture"] for row in rows if row["gesture"]))
+    assert shown == list(dict.fromkeys(model.names[gesture] for gesture in model.run(adc[:1500]).gesture))
+    assert len(shown) > 1
+    assert rows[-1]["seconds"] == "3.00"
+
+
+@pytest.mark.simavr
+def test_the_live_view_fits_the_terminal_and_marks_a_channel_on_a_rail():
+    model = demo_model()
+    board, _ = board_with(model, np.array([[1023, 500], [1023, 520]]))
+    console = Console(file=io.StringIO(), width=80)
+
+    monitor.show_live(board, console, seconds=0.6)
+
+    lines = console.file.getvalue().splitlines()
+    first, second = (line for line in lines if line.startswith("A"))
+    assert "1023..1023 at a rail" in first
+    assert "10.0" in second
+    assert second.rstrip().endswith("500..520")
+    assert any(line.startswith("confidence") for line in lines)
