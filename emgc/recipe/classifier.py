@@ -1,0 +1,109 @@
+"""The recipe's [classifier] and [decide] tables."""
+
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field
+
+from emgc.recipe.pipeline import Positive
+from emgc.recipe.section import Section
+
+Kind = Literal[
+    "lda",
+    "centroid",
+    "qda",
+    "bayes",
+    "logistic",
+    "pls",
+    "svm-linear",
+    "svm-quadratic",
+    "svm-cubic",
+    "svm-rbf",
+    "knn",
+    "parzen",
+    "rbf",
+    "mlp",
+    "tree",
+    "forest",
+    "ranges",
+]
+KINDS: tuple[str, ...] = get_args(Kind)
+
+Milliseconds = Annotated[float, Field(ge=0, le=60_000)]
+Limit = Annotated[float, Field(allow_inf_nan=True)]
+
+
+class ClassifierSettings(Section):
+    kind: Kind = Field(default="lda", description=f"One of {', '.join(KINDS)}.")
+    project: Literal["none", "lda", "pca"] = Field(
+        default="none", description='A projection before the classifier: "lda", "pca" or "none".'
+    )
+    dimensions: int | None = Field(
+        default=None,
+        ge=1,
+        description="What the projection, or `pls`, keeps. By default one less than the gestures for LDA, "
+        "99% of the variance for PCA, and up to 12 for `pls`.",
+    )
+    shrinkage: float | None = Field(
+        default=None,
+        ge=0,
+        le=1,
+        description="Of the covariance in `lda`, `qda` and the LDA projection, 0 to 1. "
+        "By default it grows with the features and falls with the data.",
+    )
+    c: Positive = Field(default=1, description="The penalty on errors in `logistic` and the SVMs.")
+    width: Positive = Field(
+        default=1, description="Multiplies the kernel's width in `svm-rbf`, `rbf` and `parzen`."
+    )
+    prototypes: int | None = Field(
+        default=None,
+        ge=2,
+        le=30_000,
+        description="The most examples that `knn`, `parzen`, `rbf` or a kernel SVM stores. "
+        "By default as many as are useful and fit.",
+    )
+    neighbours: int = Field(default=1, ge=1, le=15, description="How many vote in `knn`, 1 to 15.")
+    hidden: tuple[Annotated[int, Field(ge=1, le=128)], ...] = Field(
+        default=(16,), min_length=1, max_length=3, description="The units of each hidden layer of `mlp`."
+    )
+    trees: int = Field(default=10, ge=1, le=255, description="In a `forest`.")
+    depth: int = Field(default=6, ge=1, le=16, description="The greatest depth of a tree.")
+    vote: Literal["soft", "hard"] = Field(
+        default="soft",
+        description='A `forest` averages probabilities, as scikit-learn does ("soft"), or counts votes ("hard").',
+    )
+    coverage: float = Field(
+        default=0.998, gt=0, le=1, description="The share of a gesture's windows inside each learnt interval."
+    )
+    rules: dict[str, dict[str, tuple[Limit, Limit]]] = Field(
+        default_factory=dict,
+        description='Written intervals for `ranges`, such as `fist = { "mav@1" = [80, inf] }`. '
+        "The other gestures' are learnt.",
+    )
+    seed: int = Field(default=0, ge=0, lt=2**32, description="For whatever training does at random.")
+
+    @property
+    def name(self) -> str:
+        """As --classifier takes it."""
+        return self.kind if self.project == "none" else f"{self.project}+{self.kind}"
+
+
+class DecideSettings(Section):
+    gate: bool = Field(default=True, description="Give rest, or `none`, while the muscles are quiet.")
+    reject: float = Field(
+        default=0, ge=0, lt=1, description="Distrust a window whose confidence, 0 to 1, is below this."
+    )
+    doubt: Literal["keep", "idle"] = Field(
+        default="keep", description='A distrusted window keeps the last choice ("keep"), or gives rest ("idle").'
+    )
+    smooth_ms: Milliseconds = Field(default=0, description="The time constant of a low-pass on the scores.")
+    stickiness: float = Field(
+        default=0,
+        ge=0,
+        le=1000,
+        description="An HMM filter: what a change of gesture costs, as a log-likelihood. Try 10.",
+    )
+    vote_ms: Milliseconds = Field(default=0, description="A majority vote over this much of the past.")
+    confirm_ms: Milliseconds = Field(
+        default=100, description="How long a new choice must last before it becomes the gesture."
+    )
+    hold_ms: Milliseconds = Field(default=0, description="After a change, there is no other for this long.")
