@@ -29,7 +29,7 @@ STREAMED_SECONDS = 600
 
 def build_demo(folder: Path, channels: int, rate_hz: int) -> Build:
     dataset = demo_dataset(channels, rate_hz)
-    model = api.train(dataset).model
+    model = api.train_model(dataset).model
     samples = [model.scaling.to_adc(trial.samples) for trial in dataset.trials]
     return build_model(model, folder, samples=samples)
 

@@ -1,3 +1,49 @@
-"""emgc: a compiler from EMG recordings to microcontroller firmware."""
+"""emgc compiles EMG recordings into microcontroller firmware. docs/api.md shows these names at work."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from emgc.api import build_firmware, compare, evaluate, search_recipe, train_model
+    from emgc.errors import CheckFailedError, EmgcError, EmgcWarning
+    from emgc.export import export_library
+    from emgc.model import Model, load_model, save_model
+    from emgc.predict import predict_files
+    from emgc.recipe import Recipe, load_recipe, save_recipe
+    from emgc.verify import verify_build
+
+__all__ = [
+    "CheckFailedError",
+    "EmgcError",
+    "EmgcWarning",
+    "Model",
+    "Recipe",
+    "build_firmware",
+    "compare",
+    "evaluate",
+    "export_library",
+    "load_model",
+    "load_recipe",
+    "predict_files",
+    "save_model",
+    "save_recipe",
+    "search_recipe",
+    "train_model",
+    "verify_build",
+]
+
+_HOMES = ("errors", "recipe", "model", "export", "predict", "verify", "api")  # the lightest first
+
+
+def __getattr__(name: str) -> Any:
+    """Loads on use, so that `emgc --help` need not wait for NumPy."""
+    if name not in __all__:
+        raise AttributeError(f"module 'emgc' has no attribute {name!r}")
+    modules = (importlib.import_module(f"emgc.{home}") for home in _HOMES)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -21,7 +21,9 @@ def emit(op: Op, part: str, *arguments: Any) -> str:
     """A part of an op's C: the macro `<op>_<part>` of its module's template, or nothing if there is none."""
     macros = environment().get_template(f"core/ops/{op.module}.j2").module
     name = f"{op.op}_{part}" if part else op.op
-    return str(getattr(macros, name)(*arguments)).strip() if not part or hasattr(macros, name) else ""
+    if part and not hasattr(macros, name):
+        return ""
+    return str(getattr(macros, name)(op, *arguments)).strip()
 
 
 def identifiers(names: Sequence[str]) -> list[str]:
@@ -75,10 +77,13 @@ class Plan:
         self.depths = sorted(set(self.scope.depths) - {0})
         self.signals = [
             Signal(name, past, depth, -(-graph.chunk >> depth))
-            for name, past, depth in zip(graph.signal_names, graph.histories(), self.scope.depths, strict=True)
+            for name, past, depth in zip(
+                graph.signal_names, graph.histories(), self.scope.depths, strict=True
+            )
         ]
         self.filters = [
-            (f"{op.shape if isinstance(op, Biquad) else 'baseline'}{n + 1}", op) for n, op in enumerate(graph.filters)
+            (f"{op.shape if isinstance(op, Biquad) else 'baseline'}{n + 1}", op)
+            for n, op in enumerate(graph.filters)
         ]
         self.derivations = [(signal.name, signal.operation) for signal in graph.derived]
         self.values = [(self._name(n, op), op) for n, op in enumerate(graph.values)]
@@ -103,12 +108,16 @@ class Plan:
 
     def definitions(self, named: Iterable[tuple[str, Op]]) -> list[str]:
         """The functions and tables that these ops need, each once."""
-        texts = (text for name, op in named for text in (emit(op, "shared", TABLES), emit(op, "tables", name)))
+        texts = (
+            text for name, op in named for text in (emit(op, "shared", TABLES), emit(op, "tables", name))
+        )
         return [text for text in dict.fromkeys(texts) if text]
 
     def sums(self, depth: int) -> list[tuple[str, Accumulate]]:
         return [
-            (name, op) for name, op in self.values if isinstance(op, Accumulate) and self.scope.depths[op.signal] == depth
+            (name, op)
+            for name, op in self.values
+            if isinstance(op, Accumulate) and self.scope.depths[op.signal] == depth
         ]
 
     def fresh(self, signal: int, lag: int = 0) -> str:
@@ -136,7 +145,9 @@ class Plan:
             return f"{op.op}_{number}"
         parts = [op.term, self.signals[op.signal].name]
         parts += [self.signals[op.other].name] * (op.other != op.signal)
-        parts += [f"lag{op.lag}"] * bool(op.lag) + [f"at{op.threshold}".replace("-", "_minus")] * bool(op.threshold)
+        parts += [f"lag{op.lag}"] * bool(op.lag) + [f"at{op.threshold}".replace("-", "_minus")] * bool(
+            op.threshold
+        )
         return "_".join(parts)
 
     def _banks(self) -> list[Bank]:
@@ -151,7 +162,9 @@ class Plan:
         roots = [(feature.rescale.source, number) for number, feature in enumerate(self.model.features)]
         clusters: list[tuple[set[int], list[tuple[int, int | None]]]] = []
         for root in [*roots, *([] if self.graph.level is None else [(self.graph.level, None)])]:
-            computed = {n for n in self._needed(root[0]) if not isinstance(self.graph.values[n], Accumulate)}
+            computed = {
+                n for n in self.graph.needed([root[0]]) if not isinstance(self.graph.values[n], Accumulate)
+            }
             joined = [cluster for cluster in clusters if cluster[0] & computed]
             clusters = [cluster for cluster in clusters if cluster not in joined]
             members = [member for cluster in joined for member in cluster[1]]
@@ -163,22 +176,16 @@ class Plan:
             groups[-1] += members
         return [self._steps(group) for group in groups]
 
-    def _needed(self, value: int) -> list[int]:
-        """A value and all that it is made of, in the graph's order."""
-        needed = {value}
-        for number in range(value, -1, -1):
-            if number in needed:
-                needed.update(self.graph.values[number].inputs())
-        return sorted(needed)
-
     def _steps(self, roots: list[tuple[int, int | None]]) -> list[Step]:
         steps: list[Step] = []
         done: set[int] = set()
         for root, feature in roots:
-            for n in self._needed(root):
+            for n in self.graph.needed([root]):
                 if n not in done:
                     done.add(n)
-                    steps.append(Step(*self.values[n], self.scope.values[n].bits, is_level=n == self.graph.level))
+                    steps.append(
+                        Step(*self.values[n], self.scope.values[n].bits, is_level=n == self.graph.level)
+                    )
             if feature is not None:
                 source = self.model.features[feature]
                 steps.append(Step(source.name, source.rescale, feature=feature))

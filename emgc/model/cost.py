@@ -28,13 +28,18 @@ class Estimate:
 
 
 def estimate(
-    graph: Graph, features: Sequence[Rescale], layers: Sequence[Layer] = (), decide: Decide | None = None
+    graph: Graph, features: Sequence[Rescale], layers: Sequence[Layer] = (), decide: Decide | int = 0
 ) -> Estimate:
+    """`decide` may be a number of gestures, for the plainest decision stage."""
+    if isinstance(decide, int):
+        decide = Decide.plainest(decide)
     scope = graph.scope()
     samples = graph.hop / scope.chunks
     rounding = (18 + 20 * samples) * bool(graph.guard_bits)
     per_chunk = 95 + graph.channels * (sum(op.cycles(samples) for op in graph.filters) + rounding)
-    per_chunk += sum(s.operation.cycles(samples / 2 ** scope.depths[s.operation.source]) for s in graph.derived)
+    per_chunk += sum(
+        s.operation.cycles(samples / 2 ** scope.depths[s.operation.source]) for s in graph.derived
+    )
     per_chunk += sum(25 + 11 * history for history in graph.histories() if history)
     sums = [op for op in graph.values if isinstance(op, Accumulate)]
     others = [op for op in (*graph.values, *features) if not isinstance(op, Accumulate)]
@@ -44,7 +49,7 @@ def estimate(
         "accumulate": 90 + sum(op.cycles(scope) for op in sums),
         "finish": 60 + sum(op.cycles(scope) for op in others),
         "classify": sum(layer.cycles() for layer in layers),
-        "decide": decide.cycles() if decide else 0,
+        "decide": decide.cycles() if decide.classes else 0,
     }
     once = cycles["finish"] + cycles["classify"] + cycles["decide"] + 50 * len(sums)
     burst = once + (cycles["condition"] + cycles["accumulate"]) * graph.chunk / graph.hop
@@ -57,7 +62,7 @@ def estimate(
     )
 
 
-def _sram_parts(graph: Graph, features: int, layers: Sequence[Layer], decide: Decide | None) -> dict[str, int]:
+def _sram_parts(graph: Graph, features: int, layers: Sequence[Layer], decide: Decide) -> dict[str, int]:
     scope = graph.scope()
     histories = graph.histories()
     kept = sum(histories[n] for n in {op.signal for op in graph.values if isinstance(op, KeptSamplesOp)})
@@ -73,7 +78,7 @@ def _sram_parts(graph: Graph, features: int, layers: Sequence[Layer], decide: De
         "samples kept for whole-window features": 2 * kept,
         "per-hop sums": sum(rows * store.ring_bytes + store.block_bytes + 4 for store in stores),
         "sample buffers and filters": 2 * buffered + filters + 8,
-        "features and decisions": 2 * features + (4 * decide.classes + decide.state_bytes() if decide else 0),
+        "features and decisions": 2 * features + 4 * decide.classes + decide.state_bytes(),
         "working space on the stack": max(finishing, classifying),
     }
     return {name: size for name, size in parts.items() if size}

@@ -1,6 +1,6 @@
 """The part of a model that turns ADC samples into values per window. It knows nothing of gestures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
@@ -9,7 +9,19 @@ from pydantic import Field, model_validator
 from emgc.arrays import Ints
 from emgc.ops import AnyDerivation, AnyFilter, AnyValue
 from emgc.ops.accumulate import MAX_CHUNK, Accumulate
-from emgc.ops.base import ADC_MAX, SIGNAL, Bounds, Frozen, Index, KeptSamplesOp, Scope, Windows, require, round_shift
+from emgc.ops.base import (
+    ADC_MAX,
+    SIGNAL,
+    Bounds,
+    Frozen,
+    Index,
+    KeptSamplesOp,
+    Scope,
+    ValueOp,
+    Windows,
+    require,
+    round_shift,
+)
 from emgc.ops.biquad import GUARD_BITS, Biquad
 from emgc.ops.dc_blocker import DcBlocker
 from emgc.ops.trigger import Trigger
@@ -84,6 +96,9 @@ class Graph(Frozen):
         """The values that sum |sample| of each channel."""
         return [self.values.index(Accumulate(term="abs", signal=n, other=n)) for n in range(self.channels)]
 
+    def needed(self, values: Iterable[int]) -> list[int]:
+        return needed_values(self.values, values)
+
     def scope(self) -> Scope:
         """Propagates the ADC's range through every op."""
         tail = self.window % self.hop
@@ -106,7 +121,11 @@ class Graph(Frozen):
 
     def condition(self, trials: Sequence[Ints]) -> list[list[Ints]]:
         """Every signal of every trial, indexed in that order, from trials of shape (samples, channels)."""
-        lanes = [np.minimum(trial[:, n], ADC_MAX) << self.guard_bits for n in range(self.channels) for trial in trials]
+        lanes = [
+            np.minimum(trial[:, n], ADC_MAX) << self.guard_bits
+            for n in range(self.channels)
+            for trial in trials
+        ]
         for op in self.filters:
             lanes = op.run(lanes)
         lanes = [round_shift(lane, self.guard_bits) for lane in lanes]
@@ -118,7 +137,9 @@ class Graph(Frozen):
     def extract(self, signals: list[list[Ints]]) -> Extraction:
         """Evaluates every value on every window of conditioned trials."""
         scope = self.scope()
-        spans = [self._spans([signal[n] for signal in signals[: self.channels]]) for n in range(len(signals[0]))]
+        spans = [
+            self._spans([signal[n] for signal in signals[: self.channels]]) for n in range(len(signals[0]))
+        ]
         trial = np.repeat(np.arange(len(spans)), [len(span) for span in spans])
         starts, stops = np.concatenate(spans).T
         joined, offsets = self._join(signals, scope)
@@ -152,6 +173,15 @@ class Graph(Frozen):
                     whole[offset - gap : offset] = lane[0]
             joined.append(whole)
         return joined, offsets
+
+
+def needed_values(ops: Sequence[ValueOp], wanted: Iterable[int]) -> list[int]:
+    """These values and all that they are made of, in the order of the ops."""
+    needed = set(wanted)
+    for number in range(max(needed, default=-1), -1, -1):
+        if number in needed:
+            needed.update(ops[number].inputs())
+    return sorted(needed)
 
 
 def hop_levels(channels: Sequence[Ints], hop: int) -> Ints:

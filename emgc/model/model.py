@@ -57,13 +57,15 @@ class Model(Frozen):
     board: BoardSettings
     graph: Graph
     features: tuple[Feature, ...] = Field(min_length=1, max_length=MAX_FEATURES)
-    classifier: str = Field(pattern=r"^[a-z0-9_-]+$")
+    classifier: str = Field(pattern=r"^[a-z0-9_+-]+$")
     layers: tuple[AnyLayer, ...] = Field(min_length=1)
     decide: Decide
 
     @model_validator(mode="after")
     def _prove(self) -> Self:
-        require(len(set(self.gestures)) == len(self.gestures) == self.decide.classes, "the gestures do not add up")
+        require(
+            len(set(self.gestures)) == len(self.gestures) == self.decide.classes, "the gestures do not add up"
+        )
         require(all(0 < len(name.encode()) <= MAX_NAME_BYTES for name in self.gestures), "a name is too long")
         scope = self.graph.scope()
         for feature in self.features:
@@ -130,7 +132,9 @@ class Model(Frozen):
         if adc.ndim != 2 or adc.shape[1] != self.channels:
             raise EmgcError(f"the model takes samples of shape (n, {self.channels}); these have {adc.shape}")
         if adc.dtype.kind not in "iu" or adc.min(initial=0) < 0:
-            raise EmgcError(f"the model takes ADC counts, 0..{ADC_MAX}", "convert with model.scaling.to_adc()")
+            raise EmgcError(
+                f"the model takes ADC counts, 0..{ADC_MAX}", "convert with model.scaling.to_adc()"
+            )
         signals = self.graph.condition([adc.astype(np.int64)])
         found = self.graph.extract(signals)
         features = np.column_stack([f.rescale.apply(found.values[f.rescale.source]) for f in self.features])

@@ -26,7 +26,24 @@ _BY_NAME = Field(discriminator="op")
 AnyFilter = Annotated[DcBlocker | Biquad, _BY_NAME]
 AnyDerivation = Annotated[Envelope | Fir, _BY_NAME]
 AnyValue = Annotated[
-    Accumulate | Length | Linear | Product | Ratio | Scatter | Log2 | Exp2 | WeightedAbs | Median | Moment | Spectrum | Doublings | Amplitudes | BinSum | BinMedian,
+    Accumulate
+    | Length
+    | Linear
+    | Product
+    | Ratio
+    | Scatter
+    | Log2
+    | Exp2
+    | WeightedAbs
+    | Median
+    | Moment
+    | Spectrum
+    | Doublings
+    | Amplitudes
+    | BinSum
+    | BinMedian,
     _BY_NAME,
 ]
-AnyLayer = Annotated[Affine | Scale | Quadratic | Neighbours | KernelSum | PairVote | Trees | Ranges, _BY_NAME]
+AnyLayer = Annotated[
+    Affine | Scale | Quadratic | Neighbours | KernelSum | PairVote | Trees | Ranges, _BY_NAME
+]

@@ -1,7 +1,7 @@
 """Scalar arithmetic on a window's values."""
 
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -41,6 +41,9 @@ class Linear(ValueOp):
     def inputs(self) -> tuple[int, ...]:
         return tuple(source for source, _ in self.terms)
 
+    def renumbered(self, numbers: Mapping[int, int]) -> Self:
+        return self.model_copy(update={"terms": tuple((numbers[n], factor) for n, factor in self.terms)})
+
     def working_bits(self, scope: Scope) -> int:
         """Enough for every partial sum, in any order."""
         largest = sum(scope.values[source].magnitude * abs(factor) for source, factor in self.terms)
@@ -70,12 +73,13 @@ class Product(ValueOp):
     right: Index
     shift: int = Field(0, ge=0, le=30)
 
-    def inputs(self) -> tuple[int, ...]:
-        return (self.left, self.right)
+    operands = ("left", "right")
 
     def bounds(self, scope: Scope) -> Bounds:
-        corners = [a * b + (1 << self.shift >> 1) for a in scope.values[self.left] for b in scope.values[self.right]]
-        return Bounds.spanning(*corners).within(32, "a product").shifted(self.shift)
+        products = [a * b for a in scope.values[self.left] for b in scope.values[self.right]]
+        low = 0 if self.left == self.right else min(products)
+        half = 1 << self.shift >> 1
+        return Bounds(low + half, max(products) + half).within(32, "a product").shifted(self.shift)
 
     def evaluate(self, values: Sequence[Ints], windows: Windows) -> Ints:
         return round_shift(values[self.left] * values[self.right], self.shift)
@@ -92,9 +96,7 @@ class Ratio(ValueOp):
     denominator: Index
 
     kernels = ("ratio",)
-
-    def inputs(self) -> tuple[int, ...]:
-        return (self.numerator, self.denominator)
+    operands = ("numerator", "denominator")
 
     def bounds(self, scope: Scope) -> Bounds:
         largest = (1 << RATIO_BITS) - 1
@@ -126,8 +128,7 @@ class Scatter(ValueOp):
     count: Index
     shift: int = Field(ge=0, le=8)  # the bits that `squares` has lost; so has the result
 
-    def inputs(self) -> tuple[int, ...]:
-        return (self.squares, self.total, self.count)
+    operands = ("squares", "total", "count")
 
     def bounds(self, scope: Scope) -> Bounds:
         count = scope.values[self.count].within(16, "a count").high

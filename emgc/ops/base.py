@@ -1,9 +1,9 @@
 """What every op is made of: value bounds, and the interface of each stage."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
@@ -132,6 +132,8 @@ class Windows:
 class ValueOp(Op):
     """Yields one value per window, or one short array, from signals or from earlier values."""
 
+    operands: ClassVar[tuple[str, ...]] = ()  # the fields that hold the numbers of earlier values
+
     @abstractmethod
     def bounds(self, scope: Scope) -> Bounds:
         """Raises ValueError if any step could overflow."""
@@ -145,7 +147,11 @@ class ValueOp(Op):
 
     def inputs(self) -> tuple[int, ...]:
         """The earlier values that it reads."""
-        return ()
+        return tuple(getattr(self, name) for name in self.operands)
+
+    def renumbered(self, numbers: Mapping[int, int]) -> Self:
+        """The same op in a graph whose values have moved."""
+        return self.model_copy(update={name: numbers[getattr(self, name)] for name in self.operands})
 
     def history(self, scope: Scope) -> dict[int, int]:
         """How many past samples it reads, by signal."""
@@ -160,8 +166,7 @@ class UnaryOp(ValueOp):
 
     source: Index
 
-    def inputs(self) -> tuple[int, ...]:
-        return (self.source,)
+    operands = ("source",)
 
 
 class KeptSamplesOp(ValueOp):

@@ -41,6 +41,9 @@ class Decide(Op):
     op: Literal["decide"] = "decide"
     idle: Byte  # the rest gesture, or none
     abstains: bool = False  # a best score of 0 means that no gesture applies
+    fraction_bits: int = Field(
+        0, ge=0, le=16
+    )  # that beliefs have and scores lack, so that votes can be filtered
     smoothing: int = Field(0, ge=0, le=6)  # beliefs move 2**-smoothing of the way to the scores
     stickiness: int = Field(0, ge=0, le=2**28)  # what a change of gesture costs, in score units
     margin_shift: int = Field(ge=0, le=28)  # a step of the confidence table is 2**margin_shift score units
@@ -53,12 +56,24 @@ class Decide(Op):
     hold: int = Field(0, ge=0, le=65535)  # decisions after a change during which there is no other
     efforts: tuple[Effort, ...]
 
+    @classmethod
+    def plainest(cls, classes: int) -> "Decide":
+        efforts = (Effort(floor=0, gain=0),) * classes
+        return cls(idle=classes, margin_shift=0, confidences=(0,) * CONFIDENCE_STEPS, efforts=efforts)
+
     @property
     def classes(self) -> int:
         return len(self.efforts)
 
+    @property
+    def is_filtered(self) -> bool:
+        return bool(self.smoothing or self.stickiness)
+
     def check(self, width: int, scores: Bounds) -> None:
         require(width == self.classes >= self.idle, "the classifier must give a score per gesture")
+        require(not self.fraction_bits or self.is_filtered, "only filtered scores have fractions")
+        scores = scores.times(1 << self.fraction_bits)
+        Bounds(0, scores.magnitude + self.stickiness).within(32, "a belief")
         Bounds(0, scores.high - scores.low + self.stickiness).within(32, "a difference of scores")
 
     def choose(self, scores: Ints) -> Ints:
@@ -80,6 +95,7 @@ class Decide(Op):
         return Decisions(raw, gesture, confidence, np.where(gesture == self.idle, 0, strength))
 
     def _beliefs(self, scores: Ints) -> Ints:
+        scores = scores << self.fraction_bits
         beliefs = scores.copy()
         if self.smoothing:
             for now in range(1, len(scores)):

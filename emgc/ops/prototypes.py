@@ -24,6 +24,12 @@ def distance_cycles(width: int) -> float:
     return 25 + 19 * width
 
 
+def kernel_cycles(measure: str, width: int, coefficients: int) -> float:
+    """For one prototype of a kernel sum."""
+    measuring = dot_cycles(width) if measure == "dot" else distance_cycles(width)
+    return (2 if measure == "excess" else 1) * measuring + 150 + 75 * coefficients
+
+
 class _PrototypeLayer(Layer):
     prototypes: tuple[tuple[Int8, ...], ...] = Field(max_length=30000)
 
@@ -136,10 +142,7 @@ class KernelSum(_PrototypeLayer):
         return self._route(terms >> PRODUCT_SHIFT) + self.bias
 
     def cycles(self) -> float:
-        width = len(self.prototypes[0])
-        measure = dot_cycles(width) if self.measure == "dot" else distance_cycles(width)
-        passes = 2 if self.measure == "excess" else 1
-        each = passes * measure + 135 + 7 * abs(self.shift) + 75 * len(self.coefficients[0])
+        each = kernel_cycles(self.measure, len(self.prototypes[0]), len(self.coefficients[0]))
         return 150 + 30 * len(self.bias) + len(self.prototypes) * each
 
     def table_bytes(self) -> int:

@@ -18,7 +18,9 @@ class Ranges(Layer):
 
     def output(self, width: int, bounds: Bounds) -> tuple[int, Bounds]:
         require_rows([*self.lows, *self.highs], width, "the intervals")
-        require(len(self.lows) == len(self.highs) == len(self.ranks), "each gesture needs intervals and a rank")
+        require(
+            len(self.lows) == len(self.highs) == len(self.ranks), "each gesture needs intervals and a rank"
+        )
         return len(self.ranks), Bounds.spanning(0, *self.ranks)
 
     def apply(self, inputs: Ints) -> Ints:

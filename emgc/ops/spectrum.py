@@ -18,7 +18,9 @@ from emgc.ops.statistics import normalised
 MAX_SEGMENT = 64
 TWIDDLE_BITS = 14
 # cos(2 pi k / 64) for a whole turn; shorter transforms step through it, and the Hann window is made of it.
-COSINES: Ints = np.rint(np.cos(2 * np.pi * np.arange(MAX_SEGMENT) / MAX_SEGMENT) * 2**TWIDDLE_BITS).astype(np.int64)
+COSINES: Ints = np.rint(np.cos(2 * np.pi * np.arange(MAX_SEGMENT) / MAX_SEGMENT) * 2**TWIDDLE_BITS).astype(
+    np.int64
+)
 
 
 def segment_length(samples: int) -> int:

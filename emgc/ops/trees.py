@@ -39,7 +39,10 @@ class Trees(Layer):
             for place, split in enumerate(tree):
                 require(split.feature < width, "a split reads no feature")
                 for branch in (split.at_most, split.above):
-                    require(place < branch < len(tree) or 0 <= ~branch < len(self.leaves), "a branch leads nowhere")
+                    require(
+                        place < branch < len(tree) or 0 <= ~branch < len(self.leaves),
+                        "a branch leads nowhere",
+                    )
         return len(self.leaves[0]), Bounds(0, len(self.trees) * max(map(max, self.leaves)))
 
     def apply(self, inputs: Ints) -> Ints:

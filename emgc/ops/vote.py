@@ -9,12 +9,14 @@ from pydantic import Field
 from emgc.arrays import Ints
 from emgc.ops.base import Bounds, Layer, require
 
+MAX_CLASSES = 23  # the pairs must number less than 256
+
 
 class PairVote(Layer):
     """An input per pair of classes, in the order (0, 1), (0, 2), ...; above zero the first gets the vote."""
 
     op: Literal["pair_vote"] = "pair_vote"
-    classes: int = Field(ge=2, le=23)  # the pairs must number less than 256
+    classes: int = Field(ge=2, le=MAX_CLASSES)
 
     @property
     def pairs(self) -> list[tuple[int, int]]:

@@ -93,7 +93,8 @@ class DecideSettings(Section):
         default=0, ge=0, lt=1, description="Distrust a window whose confidence, 0 to 1, is below this."
     )
     doubt: Literal["keep", "idle"] = Field(
-        default="keep", description='A distrusted window keeps the last choice ("keep"), or gives rest ("idle").'
+        default="keep",
+        description='A distrusted window keeps the last choice ("keep"), or gives rest ("idle").',
     )
     smooth_ms: Milliseconds = Field(default=0, description="The time constant of a low-pass on the scores.")
     stickiness: float = Field(

@@ -1,0 +1,1 @@
+"""From labelled trials to a Model: features and classifiers lowered onto ops, validation and search."""

@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from emgc.cli.options import data_options, model_options, with_default_recipe
+
+
+@click.command("build")
+@data_options
+@model_options
+@click.option(
+    "--out", type=click.Path(path_type=Path), metavar="DIR", help="[default: firmware_out/<target>]"
+)
+def command(data: tuple[Path, ...], out: Path | None, **flags: Any) -> None:
+    """Train a model and compile it into firmware.
+
+    DATA is a folder with a folder of trials per gesture, or any recordings that `emgc inspect` reads. Flags
+    override the recipe. With no argument, it takes ./emgc.toml, or else a synthetic demo.
+    """
+    from emgc.api import build_firmware
+
+    build = build_firmware(with_default_recipe(data), out=out, **flags)
+    for title, text in _lines(build.report):
+        click.echo(f"{title:<9} {text}")
+    click.echo(f"built {build.folder} for the {build.target.title}; see report.html there")
+
+
+def _lines(report: dict[str, Any]) -> list[tuple[str, str]]:
+    kind = "synthetic trials" if report["synthetic"] else "trials"
+    channels = f"{report['channels']} {report['signal']} channel{'s' * (report['channels'] > 1)}"
+    stages = [
+        *report["filters"],
+        f"{len(report['features'])} features of {report['window_ms']:.4g} ms every {report['hop_ms']:.4g} ms",
+        report["classifier"],
+    ]
+    limits = report["limits"]
+    if report["cycles_per_hop"]:
+        cycles = f"{report['cycles_per_hop']:,} cycles a hop (simulated)"
+    else:
+        cycles = f"about {report['estimated_cycles_per_hop']:,} cycles a hop (estimated)"
+    return [
+        ("data", f"{report['trials']} {kind}, {channels} at {report['rate_hz']} Hz"),
+        ("gestures", ", ".join(report["gestures"])),
+        ("model", " > ".join(stages)),
+        ("accuracy", _accuracy(report)),
+        ("flash", f"{report['flash_bytes']:,} of {limits['flash_bytes']:,} bytes"),
+        ("SRAM", f"{report['sram_bytes']:,} of {limits['sram_bytes']:,} bytes, with the worst-case stack"),
+        ("CPU", f"{cycles}; {report['cpu_load']:.1%} with sampling"),
+    ]
+
+
+def _accuracy(report: dict[str, Any]) -> str:
+    if report["accuracy"] is None:
+        return "not measured: no gesture has a second trial to test on"
+    figures = f"{report['accuracy']:.1%} of windows (in float: {report['float_accuracy']:.1%})"
+    if report["synthetic"]:
+        return f"{figures} of synthetic signals, which says nothing about a real arm"
+    return f"{figures}, {report['trial_accuracy']:.1%} of trials\n{'':<9} by {report['method']}"

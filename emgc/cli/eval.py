@@ -1,0 +1,147 @@
+import json
+import logging
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from emgc.cli.options import data_options, with_default_recipe
+from emgc.cli.tables import print_table
+
+if TYPE_CHECKING:
+    from emgc.recipe import Flags
+    from emgc.train.evaluation import Evaluation
+
+log = logging.getLogger(__name__)
+
+
+@click.command("eval")
+@data_options
+@click.option("--window", metavar="MS", multiple=True, help="Several, with commas, are compared.")
+@click.option("--features", metavar="LIST", multiple=True, help="Repeat the flag to compare sets.")
+@click.option(
+    "--classifier", metavar="NAME", multiple=True, help="Several, with commas, are compared; or `all`."
+)
+@click.option("--cv", metavar="HOW", help="A number of folds, 5x2 or loo.  [default: 5]")
+@click.option(
+    "--test", metavar="DATA", multiple=True, type=click.Path(path_type=Path), help="Score on these instead."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+def command(
+    data: tuple[Path, ...],
+    window: tuple[str, ...],
+    features: tuple[str, ...],
+    classifier: tuple[str, ...],
+    cv: str | None,
+    test: tuple[Path, ...],
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Cross-validate features and classifiers.
+
+    Scores the integer model on whole trials that its training never saw, and its decisions on continuous
+    streams. Every combination of the windows, feature sets and classifiers given gets a row.
+    """
+    if cv and test:
+        raise click.UsageError("give --cv or --test, not both")
+
+    from emgc.api import compare
+    from emgc.recipe.classifier import KINDS
+    from emgc.train.splits import DEFAULT_SCHEME
+
+    windows = [click.FLOAT.convert(ms, None, None) for ms in _split(window)]
+    kinds = [kind for name in _split(classifier) for kind in (KINDS if name == "all" else [name])]
+    variants: list[Flags] = [
+        {"window": ms, "features": names, "classifier": kind}
+        for ms, names, kind in product(windows or [None], features or [None], kinds or [None])
+    ]
+    results = []
+    for result in compare(
+        with_default_recipe(data), None, variants, cv or DEFAULT_SCHEME, test or None, **flags
+    ):
+        results.append(result)
+        if len(variants) > 1:
+            log.info("evaluated %d of %d", len(results), len(variants))
+    if as_json:
+        summaries = [result.summary() for result in results]
+        document = {"format": "emgc evaluation", "version": 1, **summaries[0], "results": summaries}
+        click.echo(json.dumps(document, indent=1))
+        return
+    _print_results(results)
+    if len(results) == 1:
+        _print_confusion(results[0])
+        _print_control(results[0])
+
+
+def _split(values: tuple[str, ...]) -> list[str]:
+    return [part.strip() for value in values for part in value.split(",") if part.strip()]
+
+
+def _figure(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _print_results(results: "list[Evaluation]") -> None:
+    synthetic = "; on synthetic signals, which say nothing about a real arm" * results[0].synthetic
+    click.echo(f"{results[0].method}{synthetic}\n")
+    rows = [
+        [
+            "classifier",
+            "features",
+            "window ms",
+            "accuracy",
+            "in float",
+            "balanced",
+            "per trial",
+            "delay ms",
+            "cycles",
+        ]
+    ]
+    for result in results:
+        names = ",".join(result.recipe.features.use)
+        rows.append(
+            [
+                result.recipe.classifier.name,
+                f"{names if len(names) <= 24 else names[:21] + '...'} ({len(result.features)})",
+                f"{result.window_ms:.4g}",
+                f"{result.accuracy:.1%}" if result.on_chip else "host only",
+                f"{result.float_accuracy:.1%}",
+                f"{result.balanced_accuracy:.1%}",
+                f"{result.trial_accuracy:.1%}",
+                _figure(result.delay_ms, ".0f"),
+                _figure(result.estimate.cycles_per_hop if result.estimate else None, ","),
+            ]
+        )
+    print_table(rows, text_columns=2)
+    click.echo("\naccuracy is per window, in the chip's integers; cycles are estimated, per hop")
+
+
+def _print_confusion(result: "Evaluation") -> None:
+    confusion = result.confusion
+    answers = [*result.gestures, *["none"] * bool(confusion[:, -1].any())]
+    rows = [["% taken for", *answers]]
+    for name, counts in zip(result.gestures, confusion, strict=True):
+        rows.append([name, *(f"{100 * n / counts.sum():.1f}" if n else "." for n in counts[: len(answers)])])
+    click.echo()
+    print_table(rows, text_columns=1)
+
+
+def _print_control(result: "Evaluation") -> None:
+    rows = [["on streams", "active errors", "false starts/min", "spurious changes/min", "delay ms", "missed"]]
+    for title, control in (("each window alone", result.control(raw=True)), ("decisions", result.control())):
+        if not control:
+            return
+        rows.append(
+            [
+                title,
+                f"{control.active_error_rate:.1%}",
+                _figure(control.false_activations_per_minute, ".1f"),
+                f"{control.spurious_changes_per_minute:.1f}",
+                _figure(control.delay_ms, ".0f"),
+                f"{control.missed} of {control.changes}",
+            ]
+        )
+    click.echo()
+    print_table(rows, text_columns=1)
+    click.echo(f"streams: {result.streams}")

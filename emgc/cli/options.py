@@ -1,0 +1,53 @@
+"""The arguments that `build`, `eval` and `search` share."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+log = logging.getLogger(__name__)
+
+Command = Callable[..., Any]
+
+_DEFAULT_RECIPE = Path("emgc.toml")
+
+
+def data_options(command: Command) -> Command:
+    for option in (
+        click.option("--hop", type=float, metavar="MS", help="The time between decisions."),
+        click.option(
+            "--rate", type=float, metavar="HZ", help="The sampling rate, if the files do not say it."
+        ),
+        click.option(
+            "--target",
+            metavar="NAME",
+            help="uno (the default), nano, nano-old, pro-mini-8mhz or duemilanove.",
+        ),
+        click.argument("data", metavar="[DATA]... [RECIPE.toml]", nargs=-1, type=click.Path(path_type=Path)),
+    ):
+        command = option(command)
+    return command
+
+
+def model_options(command: Command) -> Command:
+    for option in (
+        click.option(
+            "--classifier", metavar="NAME", help="Such as lda, mlp or svm-rbf; lda+qda projects first."
+        ),
+        click.option("--features", metavar="LIST", help="Names and sets, such as hudgins or log_mav,ar4."),
+        click.option("--window", type=float, metavar="MS", help="The signal behind each decision."),
+    ):
+        command = option(command)
+    return command
+
+
+def with_default_recipe(data: tuple[Path, ...]) -> tuple[Path, ...]:
+    if not _DEFAULT_RECIPE.is_file() or any(path.suffix.lower() == ".toml" for path in data):
+        return data
+    if data:
+        log.info("not using %s; name it beside the recordings to use it", _DEFAULT_RECIPE)
+        return data
+    log.info("using %s", _DEFAULT_RECIPE)
+    return (_DEFAULT_RECIPE,)

@@ -1,0 +1,112 @@
+"""Fits any classifier behind its standardisation and projection, in float or for the chip."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from sklearn.decomposition import PCA
+
+from emgc.arrays import Floats, Ints
+from emgc.errors import EmgcError
+from emgc.ops import AnyLayer
+from emgc.ops.prototypes import PROTOTYPE_LIMIT
+from emgc.train.classifiers import gaussian, linear, prototypes, rules, svm
+from emgc.train.classifiers.head import Inputs, Lowered, Problem, class_means, pooled_covariance
+from emgc.train.classifiers.quantise import LARGEST_GAIN, hidden_layer, scale_layer
+
+HEADS = linear.HEADS | gaussian.HEADS | svm.HEADS | prototypes.HEADS | rules.HEADS
+
+Predict = Callable[[Floats], Ints]
+
+
+@dataclass(frozen=True, eq=False)
+class Classifier:
+    lowered: Lowered
+    estimator: Any  # scikit-learn's, or one like it
+    unquantised: Predict  # the estimator's answers for the same integer features
+
+    def predict(self, features: Ints) -> Ints:
+        for layer in self.lowered.layers:
+            features = layer.apply(features)
+        best: Ints = features.argmax(axis=1)
+        return np.where(features.max(axis=1) > 0, best, features.shape[1]) if self.lowered.abstains else best
+
+
+def fit_in_float(problem: Problem) -> Predict:
+    mean, matrix = _view(problem)
+    estimator = _fit(problem, (problem.samples - mean) @ matrix)
+    return lambda samples: np.asarray(estimator.predict((samples - mean) @ matrix))
+
+
+def fit_for_chip(problem: Problem) -> Classifier:
+    """The problem's samples are integer features. Each layer is fitted on what those before it give."""
+    head = HEADS[problem.settings.kind]
+    mean, matrix = _view(problem)
+    inputs = Inputs(problem.samples.astype(np.int64), mean, matrix)
+    before: list[AnyLayer] = []
+    if problem.settings.project != "none" and head.reads != "folded":
+        layer, scales = hidden_layer(matrix.T, -mean @ matrix, inputs.integers, "linear")
+        steps = np.ones_like(scales) if head.reads == "unscaled" else 1 / scales
+        inputs = Inputs(layer.apply(inputs.integers), np.zeros_like(scales), np.diag(steps))
+        matrix = matrix * scales * steps
+        before.append(layer)
+    if head.reads == "bytes":
+        steps = np.diag(inputs.matrix)
+        reach = np.quantile(abs((inputs.integers - inputs.mean) * steps).max(axis=1), 0.995)
+        gain = min(PROTOTYPE_LIMIT / max(reach, 1e-9), LARGEST_GAIN / steps.max())
+        before.append(scale_layer(steps * gain, inputs.mean, PROTOTYPE_LIMIT))
+        inputs = Inputs(before[-1].apply(inputs.integers), np.zeros_like(steps), np.eye(len(steps)) / gain)
+    estimator = _fit(problem, (inputs.integers - inputs.mean) @ inputs.matrix)
+    lowered = head.lower(estimator, inputs)
+    return Classifier(
+        lowered._replace(layers=(*before, *lowered.layers)),
+        estimator,
+        lambda features: np.asarray(estimator.predict((features - mean) @ matrix)),
+    )
+
+
+def standardiser(samples: Floats, labels: Ints) -> tuple[Floats, Floats]:
+    """The centre of the classes, and the factors that give each feature a spread of 1 within them."""
+    spread = samples.std(axis=0)
+    within = np.maximum(np.sqrt(np.diag(pooled_covariance(samples, labels))), 0.01 * spread)
+    varies = spread > 1e-9 * abs(samples).max(axis=0)
+    if not varies.any():
+        raise EmgcError(
+            "the features are the same in every window, so there is nothing to learn",
+            "`emgc inspect` shows whether the signals are flat",
+        )
+    return class_means(samples, labels).mean(axis=0), 1 / np.where(varies, within, np.inf)
+
+
+def _view(problem: Problem) -> tuple[Floats, Floats]:
+    """The estimator sees (features - mean) @ matrix."""
+    settings, width = problem.settings, problem.samples.shape[1]
+    mean, factors = standardiser(problem.samples, problem.labels)
+    if settings.project == "none":
+        is_unscaled = HEADS[settings.kind].reads == "unscaled"
+        return (np.zeros(width), np.eye(width)) if is_unscaled else (mean, np.diag(factors))
+    standard = (problem.samples - mean) * factors
+    if settings.project == "lda":
+        # A little noise within the classes keeps the covariance invertible where they have none.
+        noisy = standard + np.random.default_rng(0).normal(0, 1e-3, standard.shape)
+        with warnings.catch_warnings(action="ignore"):
+            axes = linear.discriminant(replace(problem, samples=noisy), "eigen").scalings_
+        axes = axes[:, : min(settings.dimensions or width, problem.classes - 1)]
+    else:
+        components = min(settings.dimensions, *standard.shape) if settings.dimensions else 0.99
+        axes = PCA(components, svd_solver="full").fit(standard).components_.T
+    return mean, factors[:, None] * axes
+
+
+def _fit(problem: Problem, samples: Floats) -> Any:
+    # Iterations are capped on purpose, and collinear features are what the regularisation is for.
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            return HEADS[problem.settings.kind].fit(replace(problem, samples=samples))
+        except (ValueError, np.linalg.LinAlgError) as error:
+            raise EmgcError(
+                f"{problem.settings.kind} cannot be fitted to these {len(samples)} windows: {error}",
+                "record more or longer trials, or try --classifier centroid",
+            ) from None

@@ -1,0 +1,74 @@
+"""Classes with covariances of their own: QDA, and naive Bayes, where they are diagonal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
+from sklearn.naive_bayes import GaussianNB
+
+from emgc.arrays import Floats
+from emgc.errors import EmgcError
+from emgc.ops.affine import NARROWING_BITS, Affine, Scale
+from emgc.ops.base import ACTIVATION
+from emgc.ops.quadratic import Quadratic
+from emgc.train.classifiers.head import Head, Inputs, Lowered, Problem
+from emgc.train.classifiers.quantise import LARGEST_GAIN, greatest_scales, scale_layer, scaled_affine
+
+_COUNTS_PER_SD = 48  # at most, so that a whitened input saturates 40 standard deviations out
+_LEAST_REGULARISATION = 0.03
+
+
+def _fit_qda(problem: Problem) -> QuadraticDiscriminantAnalysis:
+    width, fewest = problem.samples.shape[1], np.bincount(problem.labels).min()
+    if fewest <= width:
+        raise EmgcError(
+            f"qda needs more windows of each gesture than its {width} inputs; one gesture has {fewest}",
+            "try --classifier lda+qda, or record more",
+        )
+    given = problem.settings.shrinkage
+    regularisation = max(problem.shrinkage, _LEAST_REGULARISATION if given is None else 1e-3)
+    priors = np.full(problem.classes, 1 / problem.classes)
+    estimator = QuadraticDiscriminantAnalysis(priors=priors, reg_param=regularisation)
+    return estimator.fit(problem.samples, problem.labels)
+
+
+def _quadratic(
+    whiteners: Sequence[Affine | Scale], log_determinants: Floats, counts_per_sd: float
+) -> Lowered:
+    bias = np.rint((log_determinants.min() - log_determinants) * counts_per_sd**2).astype(int)
+    return Lowered((Quadratic(whiteners=tuple(whiteners), bias=bias.tolist()),), 2 * counts_per_sd**2)
+
+
+def _lower_qda(estimator: QuadraticDiscriminantAnalysis, inputs: Inputs) -> Lowered:
+    maps = []
+    for mean, rotation, variances in zip(
+        estimator.means_, estimator.rotations_, estimator.scalings_, strict=True
+    ):
+        # Of all the matrices that whiten, the triangular one has the most zeros to skip.
+        whitener = np.triu(np.linalg.qr((rotation / np.sqrt(variances)).T, mode="r"))
+        maps.append(inputs.fold(whitener, -whitener @ mean))
+    scale = min(_COUNTS_PER_SD * 2**NARROWING_BITS, *(greatest_scales(*each).min() for each in maps))
+    whiteners = [scaled_affine(w, b, np.full(len(b), scale), inputs.integers, "linear") for w, b in maps]
+    return _quadratic(whiteners, np.log(estimator.scalings_).sum(axis=1), scale / 2**NARROWING_BITS)
+
+
+def _fit_bayes(problem: Problem) -> GaussianNB:
+    estimator = GaussianNB(priors=np.full(problem.classes, 1 / problem.classes), var_smoothing=1e-3)
+    return estimator.fit(problem.samples, problem.labels)
+
+
+def _lower_bayes(estimator: GaussianNB, inputs: Inputs) -> Lowered:
+    steps = np.diag(inputs.matrix)
+    gains = steps / np.sqrt(estimator.var_)
+    centres = inputs.mean + estimator.theta_ / np.where(steps, steps, np.inf)
+    counts_per_sd = min(_COUNTS_PER_SD, LARGEST_GAIN / gains.max())
+    whiteners = [
+        scale_layer(g * counts_per_sd, c, ACTIVATION.high) for g, c in zip(gains, centres, strict=True)
+    ]
+    return _quadratic(whiteners, np.log(estimator.var_).sum(axis=1), counts_per_sd)
+
+
+HEADS = {
+    "qda": Head(_fit_qda, _lower_qda, "standardised"),
+    "bayes": Head(_fit_bayes, _lower_bayes, "standardised"),
+}

@@ -1,0 +1,80 @@
+"""What every classifier is given, and gives: a float estimator, and then the layers that stand for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from emgc.arrays import Floats, Ints
+from emgc.ops import AnyLayer
+from emgc.recipe.classifier import ClassifierSettings
+from emgc.train.room import Room
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    samples: Floats
+    labels: Ints
+    classes: int
+    settings: ClassifierSettings
+    shrinkage: float
+    room: Room  # what the features have left
+    rules: dict[int, dict[int, Interval]] = field(default_factory=dict)  # by gesture and feature
+
+    def thinned(self, most: int) -> tuple[Floats, Ints]:
+        rows = thin(self.labels, most)
+        return self.samples[rows], self.labels[rows]
+
+
+class Inputs(NamedTuple):
+    """The integers that the layers will read. The estimator saw (integers - mean) @ matrix."""
+
+    integers: Ints
+    mean: Floats
+    matrix: Floats
+
+    def fold(self, weights: Floats, bias: Floats) -> tuple[Floats, Floats]:
+        """The same affine map, on the integers."""
+        folded = weights @ self.matrix.T
+        return folded, bias - folded @ self.mean
+
+
+class Lowered(NamedTuple):
+    layers: tuple[AnyLayer, ...]
+    nat: float  # the lead in score that means odds of e to 1; a guess, where scores are no likelihoods
+    abstains: bool = False
+
+
+class Head(NamedTuple):
+    """What it reads: a projection "folded" into its first weights; a "standardised" or an "unscaled" vector,
+    computed by a layer before it if there is a projection; or a standardised vector in "bytes"."""
+
+    fit: Callable[[Problem], Any]  # gives something with scikit-learn's `predict`
+    lower: Callable[[Any, Inputs], Lowered]
+    reads: Literal["folded", "standardised", "unscaled", "bytes"]
+
+
+def thin(labels: Ints, most: int) -> Ints:
+    """Evenly spread rows, with an equal share of `most` for each class."""
+    classes = np.unique(labels)
+    share = max(most // len(classes), 1)
+    members = [np.flatnonzero(labels == label) for label in classes]
+    picked = [rows[np.linspace(0, len(rows) - 1, min(share, len(rows))).astype(int)] for rows in members]
+    return np.sort(np.concatenate(picked))
+
+
+def class_means(samples: Floats, labels: Ints) -> Floats:
+    return np.array([samples[labels == label].mean(axis=0) for label in np.unique(labels)])
+
+
+def pooled_covariance(samples: Floats, labels: Ints) -> Floats:
+    """Within the classes, each counting equally."""
+    counts = np.bincount(labels)
+    deviations = (samples - class_means(samples, labels)[labels]) / np.sqrt(counts * len(counts))[
+        labels, None
+    ]
+    covariance: Floats = deviations.T @ deviations
+    return covariance

@@ -1,0 +1,105 @@
+"""Classifiers whose scores are linear in the features, and the network, which is a stack of such layers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.cross_decomposition import PLSRegression
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
+from sklearn.neighbors import NearestCentroid
+from sklearn.neural_network import MLPClassifier
+
+from emgc.arrays import Floats, Ints
+from emgc.ops import AnyLayer
+from emgc.train.classifiers.head import Head, Inputs, Lowered, Problem
+from emgc.train.classifiers.quantise import class_scores, hidden_layer
+
+REGRESSION_NATS = 6  # what a lead of 1 counts as, where scores are fitted to 0 and 1
+_MLP_WINDOWS = 6000
+_PLS_COMPONENTS = 12
+
+
+def discriminant(problem: Problem, solver: str = "lsqr") -> LinearDiscriminantAnalysis:
+    priors = np.full(problem.classes, 1 / problem.classes)
+    analysis = LinearDiscriminantAnalysis(
+        solver=solver, shrinkage=max(problem.shrinkage, 1e-6), priors=priors
+    )
+    return analysis.fit(problem.samples, problem.labels)
+
+
+def _scores(weights: Floats, bias: Floats, inputs: Inputs, nats: float = 1) -> Lowered:
+    if len(weights) == 1:  # for two classes, scikit-learn keeps only the second one's lead
+        weights, bias = np.vstack([np.zeros_like(weights), weights]), np.append(0, bias)
+    layer, scale = class_scores(*inputs.fold(weights, bias), inputs.integers)
+    return Lowered((layer,), scale / nats)
+
+
+def _lower_coefficients(estimator: Any, inputs: Inputs) -> Lowered:
+    return _scores(estimator.coef_, estimator.intercept_, inputs)
+
+
+def _lower_centroids(estimator: NearestCentroid, inputs: Inputs) -> Lowered:
+    """The input's own squared length is the same for every class, and what is left is linear."""
+    return _scores(estimator.centroids_, -(estimator.centroids_**2).sum(axis=1) / 2, inputs)
+
+
+def _fit_logistic(problem: Problem) -> LogisticRegression:
+    estimator = LogisticRegression(C=problem.settings.c, class_weight="balanced", max_iter=300)
+    return estimator.fit(*problem.thinned(_MLP_WINDOWS))
+
+
+@dataclass(frozen=True, eq=False)
+class _Regression:
+    """The class whose indicator is predicted highest."""
+
+    coef_: Floats
+    intercept_: Floats
+
+    def predict(self, samples: Floats) -> Ints:
+        best: Ints = (samples @ self.coef_.T + self.intercept_).argmax(axis=1)
+        return best
+
+
+def _fit_pls(problem: Problem) -> _Regression:
+    samples, labels = problem.thinned(_MLP_WINDOWS)
+    rank = max(int(np.linalg.matrix_rank(samples - samples.mean(axis=0))), 1)
+    pls = PLSRegression(min(problem.settings.dimensions or _PLS_COMPONENTS, rank), scale=False)
+    pls.fit(samples, np.eye(problem.classes)[labels])
+    return _Regression(pls.coef_, pls.predict(np.zeros((1, samples.shape[1])))[0])
+
+
+def _fit_mlp(problem: Problem) -> MLPClassifier:
+    samples, labels = problem.thinned(_MLP_WINDOWS)
+    # scikit-learn divides the penalty by the number of windows.
+    penalty = 2e-3 * len(labels)
+    estimator = MLPClassifier(
+        problem.settings.hidden,
+        solver="lbfgs",
+        alpha=penalty,
+        max_iter=150,
+        random_state=problem.settings.seed,
+    )
+    return estimator.fit(samples, labels)
+
+
+def _lower_mlp(estimator: MLPClassifier, inputs: Inputs) -> Lowered:
+    layers: list[AnyLayer] = []
+    for weights, bias in zip(estimator.coefs_[:-1], estimator.intercepts_[:-1], strict=True):
+        layer, scales = hidden_layer(*inputs.fold(weights.T, bias), inputs.integers, "relu")
+        outputs = layer.apply(inputs.integers)
+        inputs = Inputs(outputs, np.zeros(len(scales)), np.diag(outputs.any(axis=0) / scales))
+        layers.append(layer)
+    last = _scores(estimator.coefs_[-1].T, estimator.intercepts_[-1], inputs)
+    return last._replace(layers=(*layers, *last.layers))
+
+
+HEADS = {
+    "lda": Head(discriminant, _lower_coefficients, "folded"),
+    "centroid": Head(lambda p: NearestCentroid().fit(p.samples, p.labels), _lower_centroids, "folded"),
+    "logistic": Head(_fit_logistic, _lower_coefficients, "folded"),
+    "pls": Head(
+        _fit_pls, lambda e, inputs: _scores(e.coef_, e.intercept_, inputs, REGRESSION_NATS), "folded"
+    ),
+    "mlp": Head(_fit_mlp, _lower_mlp, "folded"),
+}

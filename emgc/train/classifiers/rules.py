@@ -1,0 +1,120 @@
+"""Classifiers that only compare: trees, forests and range rules."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.tree import DecisionTreeClassifier
+
+from emgc.arrays import Floats, Ints
+from emgc.ops.base import ACTIVATION
+from emgc.ops.ranges import Ranges
+from emgc.ops.trees import SPLIT_BYTES, Split, Trees
+from emgc.train.classifiers.head import Head, Inputs, Lowered, Problem
+from emgc.train.classifiers.linear import REGRESSION_NATS
+
+_WINDOWS = 9000
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    trees: list[DecisionTreeClassifier]
+    hard: bool  # each tree gives one vote, not its probabilities
+
+    def predict(self, samples: Floats) -> Ints:
+        shares = np.array([tree.predict_proba(samples) for tree in self.trees])
+        if self.hard:
+            shares = np.eye(shares.shape[2])[shares.argmax(axis=2)]
+        best: Ints = shares.sum(axis=0).argmax(axis=1)
+        return best
+
+
+def _limits(problem: Problem, trees: int) -> dict[str, Any]:
+    fitting = max(int(problem.room.table_bytes / trees / (SPLIT_BYTES + problem.classes)), 2)
+    return {
+        "max_depth": problem.settings.depth,
+        "max_leaf_nodes": fitting if fitting < 2**problem.settings.depth else None,
+        "class_weight": "balanced",
+        "random_state": problem.settings.seed,
+    }
+
+
+def _fit_tree(problem: Problem) -> Forest:
+    return Forest([DecisionTreeClassifier(**_limits(problem, 1)).fit(*problem.thinned(_WINDOWS))], hard=False)
+
+
+def _fit_forest(problem: Problem) -> Forest:
+    forest = RandomForestClassifier(problem.settings.trees, **_limits(problem, problem.settings.trees))
+    return Forest(forest.fit(*problem.thinned(_WINDOWS)).estimators_, hard=problem.settings.vote == "hard")
+
+
+def _lower_forest(forest: Forest, inputs: Inputs) -> Lowered:
+    classes = forest.trees[0].tree_.value.shape[2]
+    votes = np.eye(classes, dtype=int)
+    leaves = {tuple(row): n for n, row in enumerate(votes.tolist())} if forest.hard else {}
+
+    def lower(tree: Any, node: int, splits: list[Split]) -> int:
+        """Adds the splits from a node down, and gives the branch that leads there."""
+        if tree.children_left[node] < 0:
+            shares = tree.value[node, 0] / tree.value[node, 0].sum()
+            leaf = votes[shares.argmax()] if forest.hard else np.rint(255 * shares).astype(int)
+            return ~leaves.setdefault(tuple(leaf.tolist()), len(leaves))
+        place = len(splits)
+        splits.append(Split(0, 0, 0, 0))
+        at_most, above = (
+            lower(tree, child[node], splits) for child in (tree.children_left, tree.children_right)
+        )
+        if at_most == above:  # the same leaf, either way
+            splits.pop()
+            return at_most
+        splits[place] = Split(int(tree.feature[node]), math.floor(tree.threshold[node]), at_most, above)
+        return place
+
+    trees = []
+    for tree in forest.trees:
+        splits: list[Split] = []
+        root = lower(tree.tree_, 0, splits)
+        trees.append(tuple(splits) or (Split(0, 0, root, root),))
+    full = len(trees) * (1 if forest.hard else 255)
+    return Lowered((Trees(trees=tuple(trees), leaves=tuple(leaves)),), full / REGRESSION_NATS)
+
+
+@dataclass(frozen=True, eq=False)
+class _Rules:
+    lows: Floats
+    highs: Floats
+    ranks: Ints
+
+    def predict(self, samples: Floats) -> Ints:
+        inside = ((samples[:, None] >= self.lows) & (samples[:, None] <= self.highs)).all(axis=2)
+        return np.where(inside.any(axis=1), (inside * self.ranks).argmax(axis=1), len(self.ranks))
+
+
+def _fit_ranges(problem: Problem) -> _Rules:
+    tail = (1 - problem.settings.coverage) / 2
+    members = [problem.samples[problem.labels == label] for label in range(problem.classes)]
+    lows, highs = np.stack([np.quantile(rows, [tail, 1 - tail], axis=0) for rows in members], axis=1)
+    for label, rule in problem.rules.items():
+        lows[label], highs[label] = -np.inf, np.inf
+        for feature, (low, high) in rule.items():
+            lows[label, feature], highs[label, feature] = low, high
+    # Where rules overlap, the one that takes in the fewest windows of the other gestures wins.
+    inside = ((problem.samples[:, None] >= lows) & (problem.samples[:, None] <= highs)).all(axis=2)
+    strangers = (inside & (problem.labels[:, None] != np.arange(problem.classes))).sum(axis=0)
+    return _Rules(lows, highs, problem.classes - np.argsort(np.argsort(strangers, kind="stable")))
+
+
+def _lower_ranges(rules: _Rules, inputs: Inputs) -> Lowered:
+    beyond = ACTIVATION.high + 1
+    lows, highs = np.clip([np.ceil(rules.lows), np.floor(rules.highs)], -beyond, beyond).astype(int).tolist()
+    layer = Ranges(lows=lows, highs=highs, ranks=rules.ranks.tolist())
+    return Lowered((layer,), 1 / REGRESSION_NATS, abstains=True)
+
+
+HEADS = {
+    "tree": Head(_fit_tree, _lower_forest, "unscaled"),
+    "forest": Head(_fit_forest, _lower_forest, "unscaled"),
+    "ranges": Head(_fit_ranges, _lower_ranges, "unscaled"),
+}

@@ -1,0 +1,77 @@
+"""Support vector machines. As in libsvm, each pair of classes has a machine, and the machines vote."""
+
+from functools import partial
+
+import numpy as np
+from sklearn.svm import SVC
+
+from emgc.errors import EmgcError
+from emgc.ops.prototypes import Group, kernel_cycles
+from emgc.ops.vote import MAX_CLASSES, PairVote
+from emgc.train.classifiers.head import Head, Inputs, Lowered, Problem
+from emgc.train.classifiers.prototypes import Kernel, as_bytes, condense, kernel_sum, usual_gamma
+from emgc.train.classifiers.quantise import greatest_scales, scaled_affine
+
+_LINEAR_WINDOWS = 3000
+_VOTES_PER_NAT = 0.5
+_WINDOWS_PER_CLASS = 200  # what the prototypes of a class weigh together
+
+
+def _require_few_classes(problem: Problem) -> None:
+    if problem.classes > MAX_CLASSES:
+        raise EmgcError(f"an SVM can have at most {MAX_CLASSES} gestures", "try --classifier logistic")
+
+
+def _sign(estimator: SVC) -> int:
+    """For two classes, scikit-learn turns libsvm's signs round."""
+    return -1 if len(estimator.classes_) == 2 else 1
+
+
+def _fit_linear(problem: Problem) -> SVC:
+    _require_few_classes(problem)
+    estimator = SVC(kernel="linear", C=0.1 * problem.settings.c, class_weight="balanced", max_iter=200_000)
+    return estimator.fit(*problem.thinned(_LINEAR_WINDOWS))
+
+
+def _lower_linear(estimator: SVC, inputs: Inputs) -> Lowered:
+    weights, bias = inputs.fold(_sign(estimator) * estimator.coef_, _sign(estimator) * estimator.intercept_)
+    margins = scaled_affine(weights, bias, greatest_scales(weights, bias), inputs.integers, "scores")
+    return Lowered((margins, PairVote(classes=len(estimator.classes_))), _VOTES_PER_NAT)
+
+
+def _fit_kernel(degree: int | None, problem: Problem) -> SVC:
+    """Trained on prototypes, so that the support vectors, which are some of them, surely fit."""
+    _require_few_classes(problem)
+    width, others = problem.samples.shape[1], problem.classes - 1
+    cycles = kernel_cycles("dot" if degree else "distance", width, others)
+    points, labels, shares, _ = condense(problem, 360, width + 2 * others, cycles)
+    kernel = {"kernel": "poly", "degree": degree, "coef0": 1} if degree else {"kernel": "rbf"}
+    estimator = SVC(C=problem.settings.c, gamma=usual_gamma(problem), max_iter=200_000, **kernel)
+    return estimator.fit(points, labels, sample_weight=np.maximum(shares, 1e-9) * _WINDOWS_PER_CLASS)
+
+
+def _lower_kernel(estimator: SVC, inputs: Inputs) -> Lowered:
+    vote, vectors = PairVote(classes=len(estimator.classes_)), estimator.support_vectors_
+    groups = [
+        Group(count=count, outputs=tuple(n for n, pair in enumerate(vote.pairs) if label in pair))
+        for label, count in enumerate(estimator.n_support_)
+    ]
+    if estimator.kernel == "rbf":
+        kernel = Kernel.gaussian(estimator.gamma)
+    else:
+        dots = inputs.integers @ np.array(as_bytes(vectors, inputs), float).T * inputs.matrix[0, 0] ** 2
+        reach = 1.25 * max(abs(dots).max(), 1e-6)
+        kernel = Kernel("dot", lambda dot: (estimator.gamma * dot + 1) ** estimator.degree, -reach, reach)
+    sign = _sign(estimator)
+    margins, _ = kernel_sum(
+        kernel, vectors, groups, sign * estimator.dual_coef_.T, sign * estimator.intercept_, inputs
+    )
+    return Lowered((margins, vote), _VOTES_PER_NAT)
+
+
+HEADS = {
+    "svm-linear": Head(_fit_linear, _lower_linear, "folded"),
+    "svm-quadratic": Head(partial(_fit_kernel, 2), _lower_kernel, "bytes"),
+    "svm-cubic": Head(partial(_fit_kernel, 3), _lower_kernel, "bytes"),
+    "svm-rbf": Head(partial(_fit_kernel, None), _lower_kernel, "bytes"),
+}

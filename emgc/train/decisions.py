@@ -1,0 +1,83 @@
+"""Fits the decision stage: the rest gate, the strengths, and the recipe's times in hops."""
+
+import math
+
+import numpy as np
+
+from emgc.arrays import Ints
+from emgc.errors import EmgcError
+from emgc.ops.decide import CONFIDENCE_STEPS, STRENGTH_BITS, Decide, Effort, Gate
+from emgc.recipe.classifier import DecideSettings
+from emgc.train.classifiers.head import Lowered
+
+_CONFIDENT_NATS = 6  # the lead that the confidence table must reach
+_FINE_NAT = 256  # filtered scores are at least this fine
+_FEWEST_QUIET_WINDOWS = 10
+
+
+def fit_decide(
+    settings: DecideSettings,
+    head: Lowered,
+    levels: list[Ints],
+    idle: int,
+    lead_in_levels: Ints,
+    hop_ms: float | None,
+) -> Decide:
+    """`levels` has each gesture's. Without `hop_ms` there is a decision per contraction, and no filtering."""
+    filters = _filters(settings, hop_ms) if hop_ms else {}
+    is_filtered = bool(hop_ms and (filters["smoothing"] or settings.stickiness))
+    fraction_bits = max(math.ceil(math.log2(_FINE_NAT / head.nat)), 0) if is_filtered else 0
+    nat = head.nat * 2**fraction_bits
+    margin_shift = min(max(math.ceil(math.log2(_CONFIDENT_NATS * nat / CONFIDENCE_STEPS)), 0), 28)
+    # The probability of the best of two, less that of the other.
+    confidences = np.tanh(np.arange(CONFIDENCE_STEPS) * 2**margin_shift / nat / 2)
+    active = [each for label, each in enumerate(levels) if label != idle]
+    quiet = levels[idle] if idle < len(levels) else lead_in_levels
+    gate = _gate(active, quiet) if hop_ms and settings.gate else None
+    return Decide.model_validate(
+        {
+            "idle": idle,
+            "abstains": head.abstains,
+            "fraction_bits": fraction_bits,
+            "stickiness": min(round(settings.stickiness * nat), 2**28) if hop_ms else 0,
+            "margin_shift": margin_shift,
+            "confidences": np.rint(255 * confidences).astype(int).tolist(),
+            "least_confidence": round(255 * settings.reject),
+            "doubt": settings.doubt if hop_ms else "idle",
+            "gate": gate,
+            "efforts": [_effort(each, gate) if hop_ms else Effort(floor=0, gain=65535) for each in levels],
+            **filters,
+        }
+    )
+
+
+def _filters(settings: DecideSettings, hop_ms: float) -> dict[str, int]:
+    def hops(key: str, most: int) -> int:
+        count = round(getattr(settings, key) / hop_ms)
+        if count > most:
+            raise EmgcError(f"[decide] {key} can be at most {most} hops, which is {most * hop_ms:g} ms")
+        return int(count)
+
+    return {
+        "smoothing": round(math.log2(hops("smooth_ms", 63) + 1)),
+        "votes": max(hops("vote_ms", 63), 1),
+        "confirmations": hops("confirm_ms", 254) + 1,
+        "hold": hops("hold_ms", 65535),
+    }
+
+
+def _gate(active: list[Ints], quiet: Ints) -> Gate:
+    """Between rest and the weakest gesture; but where they overlap, it lets that gesture through."""
+    weakest = min(np.quantile(levels, 0.05) for levels in active)
+    if len(quiet) < _FEWEST_QUIET_WINDOWS:
+        return Gate(opens=round(0.7 * weakest), closes=round(0.55 * weakest))
+    usual, restless = np.quantile(quiet, [0.5, 0.9])
+    opens = min(math.sqrt(max(restless, weakest / 16) * weakest), 0.95 * weakest)
+    return Gate(opens=round(opens), closes=round(opens - max(0.3 * (opens - usual), 0.02 * opens)))
+
+
+def _effort(levels: Ints, gate: Gate | None) -> Effort:
+    """From where the gate closes, or half of the gesture's weakest, to its strongest."""
+    weak, strong = np.quantile(levels, [0.05, 0.95])
+    floor = round(min(gate.closes, weak) if gate else weak / 2)
+    return Effort(floor=floor, gain=min(round((255 << STRENGTH_BITS) / max(strong - floor, 1)), 65535))

@@ -1,0 +1,207 @@
+"""Scores a recipe on whole trials that its training never saw."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from emgc.arrays import Ints
+from emgc.data.dataset import Dataset, Stream
+from emgc.errors import EmgcError, warn
+from emgc.model.cost import Estimate
+from emgc.model.model import NO_GESTURE
+from emgc.recipe import Recipe
+from emgc.train.control import Control, Run, run_stream, score_control, splice
+from emgc.train.fit import Trainer
+from emgc.train.splits import Split, splits_for
+from emgc.train.workbench import Workbench
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The arrays have an entry per held-out window. A trial that sets off no trigger has one, answered none."""
+
+    recipe: Recipe
+    gestures: tuple[str, ...]
+    method: str
+    synthetic: bool
+    on_chip: bool  # if not, the answers are the float model's
+    features: tuple[str, ...]  # of the last fold, as is the estimate
+    window_ms: float
+    hop_ms: float
+    estimate: Estimate | None
+    visits: Ints  # tells apart the trials, and the times that one was held out
+    labels: Ints
+    answers: Ints
+    float_answers: Ints
+    runs: tuple[Run, ...]
+    trigger_delay_ms: float | None  # from the onset
+
+    @property
+    def accuracy(self) -> float:
+        return float(np.mean(self.answers == self.labels))
+
+    @property
+    def float_accuracy(self) -> float:
+        return float(np.mean(self.float_answers == self.labels))
+
+    @property
+    def confusion(self) -> Ints:
+        """Windows by true gesture and answer. The last column is for none."""
+        counts = np.zeros((len(self.gestures), len(self.gestures) + 1), np.int64)
+        np.add.at(counts, (self.labels, self.answers), 1)
+        return counts
+
+    @property
+    def balanced_accuracy(self) -> float:
+        confusion = self.confusion
+        totals = confusion.sum(axis=1)
+        return float(np.mean(confusion.diagonal()[totals > 0] / totals[totals > 0]))
+
+    @property
+    def trial_accuracy(self) -> float:
+        """By a majority vote over each trial's windows."""
+        _, first, visit = np.unique(self.visits, return_index=True, return_inverse=True)
+        votes = np.zeros((len(first), len(self.gestures) + 1), np.int64)
+        np.add.at(votes, (visit, self.answers), 1)
+        return float(np.mean(votes.argmax(axis=1) == self.labels[first]))
+
+    @property
+    def streams(self) -> str | None:
+        """What the decisions were scored on."""
+        sources = list(dict.fromkeys(run.stream.source for run in self.runs))
+        return f"{len(sources)} continuous recordings" if len(sources) > 1 else next(iter(sources), None)
+
+    def control(self, raw: bool = False) -> Control | None:
+        return score_control(self.runs, raw) if self.runs else None
+
+    @property
+    def delay_ms(self) -> float | None:
+        control = self.control()
+        return control.delay_ms if control else self.trigger_delay_ms
+
+    def summary(self) -> dict[str, Any]:
+        control, raw_control = self.control(), self.control(raw=True)
+        return {
+            "classifier": self.recipe.classifier.name,
+            "feature_set": ",".join(self.recipe.features.use),
+            "features": list(self.features),
+            "window_ms": round(self.window_ms, 3),
+            "hop_ms": round(self.hop_ms, 3),
+            "synthetic": self.synthetic,
+            "method": self.method,
+            "arithmetic": "integer" if self.on_chip else "float",
+            "accuracy": round(self.accuracy, 6),
+            "float_accuracy": round(self.float_accuracy, 6),
+            "balanced_accuracy": round(self.balanced_accuracy, 6),
+            "trial_accuracy": round(self.trial_accuracy, 6),
+            "windows": len(self.labels),
+            "gestures": list(self.gestures),
+            "confusion": self.confusion[:, :-1].tolist(),
+            f"answered_{NO_GESTURE}": self.confusion[:, -1].tolist(),
+            "delay_ms": self.delay_ms and round(self.delay_ms, 1),
+            "estimated_cycles_per_hop": self.estimate and self.estimate.cycles_per_hop,
+            "streams": self.streams,
+            "control": control and _rounded(control),
+            "raw_control": raw_control and _rounded(raw_control),
+        }
+
+
+def cross_validate(
+    bench: Workbench, recipe: Recipe, scheme: str | int, stream_seconds: float
+) -> Evaluation | None:
+    """None if no gesture has a trial to spare. Decisions are scored on up to `stream_seconds` in all."""
+    trials = bench.usable_trials(recipe)
+    labels = bench.labels[trials]
+    lonely = [name for label, name in enumerate(bench.gestures) if (labels == label).sum() == 1]
+    if lonely:
+        warn(
+            f"there is only one trial of {', '.join(lonely)}, so none can be held out to measure the accuracy; "
+            "record five or more of each gesture"
+        )
+    splits, method = splits_for(scheme, trials, labels)
+    if len(lonely) == len(bench.gestures):
+        return None
+    rate = bench.dataset.rate_hz
+    streams = [
+        [splice([bench.dataset.trials[n] for n in s.held_out], stream_seconds / len(splits), rate)]
+        for s in splits
+    ]
+    return evaluate_splits(bench, recipe, splits, method, streams)
+
+
+def evaluate_on(training: Dataset, test: Dataset, recipe: Recipe, stream_seconds: float) -> Evaluation:
+    """Trains on one dataset, and scores on another."""
+    if test.channels != training.channels:
+        raise EmgcError(
+            f"the test recordings have {test.channels} channels, and the training ones {training.channels}"
+        )
+    if unknown := sorted(set(test.gestures) - set(training.gestures)):
+        raise EmgcError(
+            f"the test recordings have gestures that the training ones lack: {', '.join(unknown)}",
+            f"name them alike; training has {', '.join(training.gestures)}",
+        )
+    bench = Workbench(replace(training, trials=training.trials + test.trials), bool(recipe.trigger))
+    trials = bench.usable_trials(recipe)
+    split = Split(trials[trials < len(training.trials)], trials[trials >= len(training.trials)])
+    streams = test.streams or [splice(test.trials, stream_seconds, test.rate_hz)]
+    return evaluate_splits(
+        bench, recipe, [split], "trained on all trials, and tested on other recordings", [streams]
+    )
+
+
+def evaluate_splits(
+    bench: Workbench,
+    recipe: Recipe,
+    splits: Sequence[Split],
+    method: str,
+    streams: Sequence[Sequence[Stream]] = (),
+) -> Evaluation:
+    """`streams`, if given, has those to score each split's decisions on."""
+    parts, runs, delays = [], [], []
+    for number, (training, held_out) in enumerate(splits):
+        table = bench.table(recipe, training)
+        trainer, rows = Trainer(recipe, bench.gestures, table, training), table.rows_of(held_out)
+        answers = float_answers = trainer.predict_in_float(rows) if len(rows) else rows
+        model = None
+        if table.values is not None:
+            fitted = trainer.fit()
+            answers, model = fitted.predict(rows), trainer.model(fitted, bench.dataset)
+            if streams and not recipe.trigger:
+                runs += [run_stream(model, stream) for stream in streams[number]]
+        trials = table.spans.trial[rows]
+        silent = np.setdiff1d(held_out[bench.labels[held_out] >= 0], trials)
+        none = np.full(len(silent), len(bench.gestures))
+        visited = np.concatenate([trials, silent])
+        visits = visited + number * len(bench.labels)
+        parts.append(
+            [visits, bench.labels[visited], np.append(answers, none), np.append(float_answers, none)]
+        )
+        seen, first = np.unique(trials, return_index=True)
+        delays += (table.spans.last[rows[first]] + 1 - [table.recordings[n].start for n in seen]).tolist()
+    visits, labels, answers, float_answers = np.concatenate(parts, axis=1)
+    if not len(labels):
+        raise EmgcError("no held-out trial is of a gesture and as long as a window", "shorten --window")
+    ms = 1000 / table.frontend.rate
+    return Evaluation(
+        recipe=recipe,
+        gestures=bench.gestures,
+        method=method,
+        synthetic=bench.dataset.synthetic,
+        on_chip=model is not None,
+        features=model.feature_names if model else tuple(column.name for column in table.columns),
+        window_ms=table.frontend.timing.window * ms,
+        hop_ms=table.frontend.timing.hop * ms,
+        estimate=model.estimate() if model else None,
+        visits=visits,
+        labels=labels,
+        answers=answers,
+        float_answers=float_answers,
+        runs=tuple(runs),
+        trigger_delay_ms=float(np.mean(delays)) * ms if recipe.trigger and delays else None,
+    )
+
+
+def _rounded(control: Control) -> dict[str, Any]:
+    return {name: value and round(value, 4) for name, value in asdict(control).items()}

@@ -1,0 +1,1 @@
+"""Each feature: its name, its float definition, and its lowering onto ops."""

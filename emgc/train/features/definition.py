@@ -1,0 +1,71 @@
+"""What defines a feature."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from emgc.arrays import Floats
+from emgc.train.features.builder import Builder, Quantity
+
+
+class Thresholds(NamedTuple):
+    """Of one kind of signal, in counts."""
+
+    zc: int
+    ssc: int
+    wamp: int
+    low: int  # the span of a histogram
+    high: int
+
+
+class Terms(NamedTuple):
+    """What a feature's name and the recipe say besides the signal."""
+
+    number: int  # the 4 of `acorr4` and of `ar4_2`
+    part: int  # the 2 of `ar4_2`
+    thresholds: Thresholds
+    rate: float  # of this signal
+
+
+class Place(NamedTuple):
+    """The signals that a lowering reads."""
+
+    signal: int
+    other: int  # the same signal of the next channel
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """Windows of one length, a row each, with the samples before them."""
+
+    padded: Floats
+    past: int
+    next_channel: "Frames | None" = None
+
+    @property
+    def x(self) -> Floats:
+        return self.back(0)
+
+    @property
+    def other(self) -> "Frames":
+        return self.next_channel or self
+
+    def back(self, lag: int) -> Floats:
+        return self.padded[:, self.past - lag : self.padded.shape[1] - lag]
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`lower` is within `absolute` + `relative` x |exact| of `exact`, on the same filtered samples."""
+
+    formula: str
+    exact: Callable[[Frames, Terms], Floats]
+    lower: Callable[[Builder, Place, Terms], Quantity] | None  # None: on the host only
+    absolute: float = 0
+    relative: float = 0
+    positive: bool = False  # so it has a logarithm and a root
+    numbers: range | None = None
+    default: int = 0  # the number, where the name gives none
+    parts: Literal["none", "up to the number", "frequency"] = "none"
+    reads: Literal["a channel", "two channels", "no channel"] = "a channel"
+    keeps_samples: bool = False

@@ -1,0 +1,108 @@
+"""Features of how a window's amplitudes are distributed."""
+
+import math
+
+import numpy as np
+from scipy.special import entr
+
+from emgc.arrays import Floats
+from emgc.ops.arithmetic import Product
+from emgc.ops.logarithm import OCTAVE
+from emgc.ops.statistics import Moment
+from emgc.train.features.builder import Builder, Quantity
+from emgc.train.features.definition import Definition, Frames, Place, Terms
+
+_BINS = range(2, 17)
+
+
+def standard_moment(rows: Floats, order: int) -> Floats:
+    """0 for a flat row."""
+    deviations = rows - rows.mean(axis=1, keepdims=True)
+    squares = deviations * deviations
+    variance = squares.mean(axis=1)
+    moment = (squares * (deviations if order == 3 else squares)).mean(axis=1)
+    result: Floats = moment / np.where(variance > 1e-12, variance, np.inf) ** (order / 2)
+    return result
+
+
+def _moment(b: Builder, p: Place, order: int) -> Quantity:
+    return Quantity(b.add(Moment.model_validate({"signal": p.signal, "order": order})))
+
+
+def _lower_skewness(b: Builder, p: Place, t: Terms) -> Quantity:
+    cubed_root = b.exp(b.combine((b.log(_moment(b, p, 2)), 3), halve=True), 0)
+    return b.ratio(_moment(b, p, 3), cubed_root).times(math.sqrt(b.scope.samples(p.signal)))
+
+
+def _lower_kurtosis(b: Builder, p: Place, t: Terms) -> Quantity:
+    quotient = b.combine((b.log(_moment(b, p, 4)), 1), (b.log(_moment(b, p, 2)), -2))
+    return b.exp(quotient, 28).times(16 * b.scope.samples(p.signal))
+
+
+def _edges(t: Terms) -> list[int]:
+    low, high = t.thresholds.low, t.thresholds.high
+    return [low + (high - low) * edge // t.number for edge in range(1, t.number)]
+
+
+def _shares(f: Frames, t: Terms) -> Floats:
+    below = [(f.x < edge).mean(axis=1) for edge in _edges(t)]
+    return np.diff(below, axis=0, prepend=0, append=1)
+
+
+def _bin_count(b: Builder, p: Place, t: Terms, part: int) -> int:
+    below = [b.sum("below", p.signal, threshold=edge).value for edge in _edges(t)] + [b.count(p.signal)]
+    return b.linear((below[part - 1], 1), (below[part - 2], -1)) if part > 1 else below[0]
+
+
+def _lower_entropy(b: Builder, p: Place, t: Terms) -> Quantity:
+    """The mean over the samples of log N - log(the count of the sample's bin)."""
+    log_total = b.log(Quantity(b.count(p.signal))).value
+    terms = []
+    for count in (_bin_count(b, p, t, part) for part in range(1, t.number + 1)):
+        surprise = b.linear((log_total, 1), (b.log(Quantity(count)).value, -1))
+        terms.append((b.add(Product(left=count, right=surprise)), 1))
+    return b.mean(Quantity(b.linear(*terms), 1 / OCTAVE), p.signal)
+
+
+DEFINITIONS = {
+    "skewness": Definition(
+        "mean (x - mean x)³ / sd³",
+        lambda f, t: standard_moment(f.x, 3),
+        _lower_skewness,
+        absolute=0.01,
+        relative=0.02,
+        keeps_samples=True,
+    ),
+    "kurtosis": Definition(
+        "mean (x - mean x)⁴ / sd⁴; not the excess",
+        lambda f, t: standard_moment(f.x, 4),
+        _lower_kurtosis,
+        absolute=0.01,
+        relative=0.025,
+        positive=True,
+        keeps_samples=True,
+    ),
+    "hist": Definition(
+        "the share of x in each of K equal bins over about ±3 sd of the training data; the outer two are open",
+        lambda f, t: _shares(f, t)[t.part - 1],
+        lambda b, p, t: b.mean(Quantity(_bin_count(b, p, t, t.part)), p.signal),
+        numbers=_BINS,
+        default=5,
+        parts="up to the number",
+    ),
+    "entropy": Definition(
+        "-Σ p log₂ p over the K shares p of `hist`",
+        lambda f, t: entr(_shares(f, t)).sum(axis=0) / math.log(2),
+        _lower_entropy,
+        absolute=0.01,
+        numbers=_BINS,
+        default=8,
+    ),
+    "log_energy_entropy": Definition(
+        "Σ log₂ max(x², 1)",
+        lambda f, t: np.log2(np.maximum(f.x**2, 1)).sum(axis=1),
+        lambda b, p, t: b.sum("log_abs", p.signal).times(2 / OCTAVE),
+        absolute=2,
+        relative=0.005,
+    ),
+}

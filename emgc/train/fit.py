@@ -1,0 +1,205 @@
+"""Fits a recipe on some trials' rows of a table: selection, rescaling, the classifier, and the Model."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emgc.arrays import Floats, Ints
+from emgc.data.dataset import Dataset
+from emgc.errors import EmgcError
+from emgc.model import Model
+from emgc.model.cost import Estimate, estimate
+from emgc.model.graph import Graph
+from emgc.model.model import MAX_FEATURES, Feature
+from emgc.ops.arithmetic import Rescale
+from emgc.ops.base import ACTIVATION
+from emgc.recipe import Recipe
+from emgc.recipe.mistakes import suggestion
+from emgc.targets import load_target
+from emgc.train.classifiers import Classifier, fit_for_chip, fit_in_float
+from emgc.train.classifiers.head import Interval, Problem, thin
+from emgc.train.decisions import fit_decide
+from emgc.train.features.builder import Quantity
+from emgc.train.features.names import expand
+from emgc.train.room import Room, room_on
+from emgc.train.selection import select
+from emgc.train.table import Table
+
+_CPU_SHARE = 0.6  # that a classifier which can choose its size may fill
+_UNSCALED_SPAN = 400  # a value that spans at least this is not worth the cycles to scale up
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    table: Table
+    picked: Ints  # the table's columns that the model computes
+    graph: Graph
+    rescales: tuple[Rescale, ...]
+    classifier: Classifier
+    problem: Problem  # what the classifier was fitted on
+
+    def features(self, rows: Ints) -> Ints:
+        assert self.table.values is not None
+        return _rescaled(self.rescales, self.table.values[np.ix_(rows, self.picked)])
+
+    def predict(self, rows: Ints) -> Ints:
+        return self.classifier.predict(self.features(rows))
+
+    def estimate(self) -> Estimate:
+        """With the plainest decision stage."""
+        return estimate(self.graph, self.rescales, self.classifier.lowered.layers, self.problem.classes)
+
+
+@dataclass(frozen=True, eq=False)
+class Trainer:
+    recipe: Recipe
+    gestures: tuple[str, ...]
+    table: Table
+    trials: Ints  # the training ones
+    most_windows: int = 30_000
+
+    def fit(self, picked: Ints | None = None) -> Fitted:
+        """`picked` stands in for the recipe's selection."""
+        table, rows = self.table, self._rows()
+        if table.values is None:
+            name = next(column.name for column in table.columns if column.is_host_only)
+            raise EmgcError(
+                f"feature {name} cannot run on a chip: EMD and the Hilbert transform need float arithmetic "
+                "on the whole window, and sifting has no bound on its time",
+                "`emgc eval` can score it; for a build, try wavelet bands (mav:db4) or the default features",
+            )
+        if picked is None:
+            picked = self._select(table.values[rows].astype(np.float64), rows)
+        if len(picked) > MAX_FEATURES:
+            raise EmgcError(
+                f"that makes {len(picked)} features; a model can have {MAX_FEATURES}",
+                "name fewer, or set `select` and `keep` under [features]",
+            )
+        graph, quantities = table.frontend.lower([table.columns[n] for n in picked])
+        values, rules = table.values[np.ix_(rows, picked)], self._rules(picked)
+        rescales = tuple(
+            _fit_rescale(quantity, values[:, n], [end for rule in rules.values() for end in rule.get(n, ())])
+            for n, quantity in enumerate(quantities)
+        )
+        for rule in rules.values():
+            rule.update(
+                {n: _as_feature(interval, quantities[n], rescales[n]) for n, interval in rule.items()}
+            )
+        left = self._room().after(estimate(graph, rescales))
+        problem = replace(
+            self._problem(_rescaled(rescales, values).astype(np.float64), rows), room=left, rules=rules
+        )
+        return Fitted(table, picked, graph, rescales, fit_for_chip(problem), problem)
+
+    def predict_in_float(self, held_out: Ints) -> Ints:
+        """Trains the float model, on float features, and gives its answers for these rows."""
+        table, rows = self.table, self._rows()
+        picked = self._select(table.exact[rows], rows)
+        problem = replace(self._problem(table.exact[np.ix_(rows, picked)], rows), rules=self._rules(picked))
+        return fit_in_float(problem)(table.exact[np.ix_(held_out, picked)])
+
+    def model(self, fitted: Fitted, dataset: Dataset) -> Model:
+        table, frontend, rows = self.table, self.table.frontend, self.table.rows_of(self.trials)
+        decide = fit_decide(
+            self.recipe.decide,
+            fitted.classifier.lowered,
+            [table.levels[rows[table.labels[rows] == label]] for label in range(len(self.gestures))],
+            self.gestures.index(dataset.rest) if dataset.rest in self.gestures else len(self.gestures),
+            table.lead_in_levels[np.isin(table.lead_in_trials, self.trials)],
+            None if frontend.trigger else 1000 * frontend.timing.hop / frontend.rate,
+        )
+        names = [table.columns[n].name for n in fitted.picked]
+        return Model(
+            gestures=self.gestures,
+            rate_hz=frontend.rate,
+            signal=dataset.signal,
+            synthetic=dataset.synthetic,
+            reading=dataset.reading.model_copy(update={"paths": ()}),
+            scaling=frontend.scaling,
+            board=self.recipe.board,
+            graph=fitted.graph,
+            features=tuple(Feature(name=n, rescale=r) for n, r in zip(names, fitted.rescales, strict=True)),
+            classifier=self.recipe.classifier.name,
+            layers=fitted.classifier.lowered.layers,
+            decide=decide,
+        )
+
+    def _rows(self) -> Ints:
+        rows = self.table.rows_of(self.trials)
+        for label in np.setdiff1d(range(len(self.gestures)), self.table.labels[rows]):
+            raise EmgcError(
+                f"no training trial of {self.gestures[label]} sets off the trigger",
+                "lower `onset` or `least_ms` under [trigger], or record it more firmly",
+            )
+        return rows[thin(self.table.labels[rows], self.most_windows)]
+
+    def _room(self) -> Room:
+        frontend, target = self.table.frontend, load_target(self.recipe.board.target)
+        return room_on(target, frontend.channels, frontend.rate, frontend.timing.hop, _CPU_SHARE, 1)
+
+    def _problem(self, samples: Floats, rows: Ints) -> Problem:
+        settings = self.recipe.classifier
+        shrinkage = settings.shrinkage
+        if shrinkage is None:
+            shrinkage = usual_shrinkage(self.table, rows, samples.shape[1])
+        return Problem(
+            samples, self.table.labels[rows], len(self.gestures), settings, shrinkage, self._room()
+        )
+
+    def _select(self, samples: Floats, rows: Ints) -> Ints:
+        settings, width = self.recipe.features, samples.shape[1]
+        keep = settings.keep or -(-width // 2)
+        if settings.select == "all" or keep >= width:
+            return np.arange(width)
+        return select(settings.select, keep, self._problem(samples, rows), self.table.spans.trial[rows])
+
+    def _rules(self, picked: Ints) -> dict[int, dict[int, Interval]]:
+        """The written range rules, in the features' own units."""
+        settings = self.recipe.classifier
+        if settings.rules and (settings.name != "ranges" or self.recipe.features.select != "all"):
+            raise EmgcError('[classifier] rules need kind = "ranges", with no projection or selection')
+        places = {self.table.columns[column]: place for place, column in enumerate(picked)}
+        rules: dict[int, dict[int, Interval]] = {}
+        for gesture, rule in settings.rules.items():
+            if gesture not in self.gestures:
+                raise EmgcError(
+                    f"[classifier.rules]: there is no gesture {gesture!r}",
+                    suggestion(gesture, self.gestures) or f"the gestures are {', '.join(self.gestures)}",
+                )
+            intervals = rules[self.gestures.index(gesture)] = {}
+            for name, (low, high) in rule.items():
+                if not low <= high:
+                    raise EmgcError(f"[classifier.rules] {gesture}: {name} must be given as [low, high]")
+                columns = expand([name], self.table.frontend.channels, self.recipe.features.wavelet_levels)
+                intervals.update({places[column]: (low, high) for column in columns})
+        return rules
+
+
+def usual_shrinkage(table: Table, rows: Ints, width: int) -> float:
+    """In proportion to the features per window, counting only windows that would not overlap."""
+    window, hop = table.frontend.timing
+    independent = len(rows) * (1 if table.frontend.trigger else hop / window)
+    return min(0.1 * width / independent, 0.5)
+
+
+def _fit_rescale(quantity: Quantity, values: Ints, limits: list[float]) -> Rescale:
+    """The training range, and any written limits, take up at most half of a feature's 12 bits."""
+    ends = np.quantile(values, [0.0005, 0.9995]).tolist()
+    ends += [(limit - quantity.offset) / quantity.scale for limit in limits if math.isfinite(limit)]
+    low, high = np.clip([min(ends), max(ends)], -(2**29), 2**29)
+    span = max(high - low, 1)
+    shift = math.ceil(math.log2(span / ACTIVATION.high))
+    if shift < 0:
+        shift = 0 if span >= _UNSCALED_SPAN else max(shift + 1, -6)
+    return Rescale(source=quantity.value, centre=round((low + high) / 2) >> max(shift, 0), shift=shift)
+
+
+def _as_feature(interval: Interval, quantity: Quantity, rescale: Rescale) -> Interval:
+    values = (np.array(interval) - quantity.offset) / quantity.scale
+    low, high = (np.round(values / 2**rescale.down, 6) - rescale.centre) * 2**rescale.up
+    return low, high
+
+
+def _rescaled(rescales: tuple[Rescale, ...], values: Ints) -> Ints:
+    return np.column_stack([rescale.apply(values[:, n]) for n, rescale in enumerate(rescales)])

@@ -1,0 +1,170 @@
+"""Searches windows, filters, features, projections and classifiers for the best recipe that fits."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from emgc.arrays import Ints
+from emgc.data.dataset import Dataset
+from emgc.errors import EmgcError
+from emgc.model import Model
+from emgc.recipe import Recipe
+from emgc.targets import load_target
+from emgc.train.evaluation import Evaluation, evaluate_splits
+from emgc.train.room import Room, room_on
+from emgc.train.search.candidates import Candidate, Option, entries, score
+from emgc.train.search.paths import pool, prefixes
+from emgc.train.splits import Split, deal
+from emgc.train.training import train
+from emgc.train.workbench import Workbench
+
+log = logging.getLogger(__name__)
+
+Progress = Callable[[str, int, int], None]  # a stage, the steps done, and the steps in all
+Measure = Callable[[Model], int | None]  # compiles; gives the cycles a hop, or raises EmgcError
+
+_WINDOWS_MS = (150, 300)  # any longer, and control feels slow
+_THRIFTS = (1.0, 0.4)
+_HELD_OUT_SHARE = 4  # one in this many
+_INNER_FOLDS = 3
+_CPU_SHARE = 0.6
+_SRAM_SHARE = 0.93
+_TIE = 0.001  # of accuracy: within it, the cheaper wins
+_MOST_COMPILED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    candidates: tuple[Candidate, ...]
+    winner: Candidate
+    evaluation: Evaluation  # of the winner, on trials that had no part in choosing it
+    measured_cycles: int | None  # None without a simulator
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.winner.recipe
+
+    @property
+    def front(self) -> list[Candidate]:
+        """Those that no cheaper one beats, the cheapest first."""
+        front: list[Candidate] = []
+        for candidate in sorted(self.candidates, key=lambda each: (each.cycles, -each.accuracy)):
+            if not front or candidate.accuracy > front[-1].accuracy or candidate is self.winner:
+                front.append(candidate)
+        return front
+
+
+def search(
+    dataset: Dataset, recipe: Recipe, max_cycles: int | None, measure: Measure, progress: Progress
+) -> Search:
+    bench = Workbench(dataset, bool(recipe.trigger))
+    variants = list(_variants(recipe, bench))
+    choosing, held_out = _hold_out(bench, bench.usable_trials(variants[-1]))
+    options, rooms = [], {}
+    for done, variant in enumerate(variants):
+        progress("ranking features", done, len(variants))
+        # Only the features go to the workers.
+        table = replace(bench.table(variant, choosing), recordings=())
+        room = rooms[variant.window] = _room(variant, dataset, table.frontend.timing.hop, max_cycles)
+        paths = (prefix for thrift in _THRIFTS for prefix in prefixes(table, choosing, room, thrift))
+        options += [Option(variant, table, prefix) for prefix in paths]
+    if not options:
+        raise _nothing_fits(max_cycles)
+
+    most_cycles = max(room.cycles for room in rooms.values())
+    jobs = list(entries(options, recipe, choosing, bench.gestures, most_cycles))
+    splits = deal(choosing, bench.labels[choosing], _INNER_FOLDS)
+    candidates = []
+    scored = Parallel(n_jobs=-1, return_as="generator")(
+        delayed(score)(job, bench.gestures, splits) for job in jobs
+    )
+    for done, candidate in enumerate(scored):
+        progress("scoring candidates", done + 1, len(jobs))
+        if candidate and _holds(rooms[candidate.recipe.window], candidate):
+            candidates.append(candidate)
+
+    winner, cycles = _confirm(candidates, dataset, max_cycles, measure, progress)
+    method = f"on {len(held_out)} held-out trials that had no part in the choice"
+    evaluation = evaluate_splits(bench, winner.recipe, [Split(choosing, held_out)], method)
+    return Search(tuple(candidates), winner, evaluation, cycles)
+
+
+def _variants(recipe: Recipe, bench: Workbench) -> Iterator[Recipe]:
+    """Whatever the recipe leaves open that changes the table of features, the longest window last."""
+    dataset = bench.dataset
+    names = [name for name in recipe.features.use if name != "auto"]
+    if "auto" in recipe.features.use:
+        names += pool(dataset.channels, dataset.signal == "envelope", bool(recipe.trigger))
+    recipe = recipe.with_tables(features={"use": names})
+    windows: list[dict[str, float]] = [{}]
+    if not (recipe.window.length_ms or recipe.trigger):
+        shortest = min(len(trial.samples) for trial in dataset.trials)
+        least = max(5, (recipe.window.hop_ms or 0) * dataset.rate_hz / 1000)
+        windows = [
+            {"length_ms": ms} for ms in _WINDOWS_MS if least <= ms * dataset.rate_hz / 1000 <= shortest
+        ] or [{}]
+    # Removing only the offset takes a quarter of a high-pass's cycles.
+    has_choice = recipe.signal.highpass == "auto" and dataset.signal == "raw" and dataset.rate_hz >= 400
+    for window, signal in product(windows, [{"highpass": "dc"}, {}] if has_choice else [{}]):
+        yield recipe.with_tables(window=window, signal=signal)
+
+
+def _hold_out(bench: Workbench, trials: Ints) -> Split:
+    labels = bench.labels[trials]
+    counts = np.bincount(labels[labels >= 0])
+    if counts.min() < 3:
+        raise EmgcError(
+            f"a search needs three trials or more of each gesture; {bench.gestures[counts.argmin()]} has {counts.min()}",
+            "record more, or use `emgc build`, whose defaults need no search",
+        )
+    return deal(trials, labels, min(_HELD_OUT_SHARE, counts.min()), seed=1)[0]
+
+
+def _room(recipe: Recipe, dataset: Dataset, hop: int, max_cycles: int | None) -> Room:
+    room = room_on(
+        load_target(recipe.board.target), dataset.channels, dataset.rate_hz, hop, _CPU_SHARE, _SRAM_SHARE
+    )
+    return room._replace(cycles=min(room.cycles, max_cycles or room.cycles))
+
+
+def _holds(room: Room, candidate: Candidate) -> bool:
+    needs = Room(candidate.cycles, candidate.sram_bytes, candidate.table_bytes)
+    return all(need <= limit for need, limit in zip(needs, room, strict=True))
+
+
+def _confirm(
+    candidates: Sequence[Candidate],
+    dataset: Dataset,
+    max_cycles: int | None,
+    measure: Measure,
+    progress: Progress,
+) -> tuple[Candidate, int | None]:
+    """The best whose firmware, trained as `build` will train it, really fits."""
+    left = list(candidates)
+    for attempt in range(min(_MOST_COMPILED, len(left))):
+        progress("compiling the winner", attempt, attempt + 1)
+        best = max(candidate.accuracy for candidate in left)
+        winner = min((each for each in left if each.accuracy >= best - _TIE), key=lambda each: each.cycles)
+        left.remove(winner)
+        try:
+            cycles = measure(train(dataset, winner.recipe, validate=False).model)
+        except EmgcError as error:
+            log.info(
+                "%s does not fit after all: %s", winner.recipe.classifier.name, error.message.splitlines()[0]
+            )
+            continue
+        if not (max_cycles and cycles and cycles > max_cycles):
+            return winner, cycles
+    raise _nothing_fits(max_cycles)
+
+
+def _nothing_fits(max_cycles: int | None) -> EmgcError:
+    if max_cycles:
+        return EmgcError(
+            f"no recipe fits in {max_cycles:,} cycles a hop", "raise --max-cycles, or shorten --hop"
+        )
+    return EmgcError("no recipe fits this board", "lower the rate, use fewer channels, or lengthen --hop")

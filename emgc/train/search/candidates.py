@@ -1,0 +1,124 @@
+"""Pairs feature sets with classifiers, for a ladder of budgets, and scores each pair."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from emgc.arrays import Ints
+from emgc.errors import EmgcError
+from emgc.model.cost import Estimate
+from emgc.recipe import Recipe
+from emgc.train.fit import Trainer
+from emgc.train.search.paths import Prefix
+from emgc.train.splits import Split
+from emgc.train.table import Table
+
+_STEP = 1.4  # between the budgets of the ladder
+_RUNGS = 8
+
+# Each classifier's settings, and on how many of the ladder's top rungs it is worth its time.
+_CLASSIFIERS: tuple[tuple[dict[str, Any], int], ...] = (
+    ({"kind": "lda", "project": "none"}, _RUNGS),
+    ({"kind": "qda", "project": "lda"}, _RUNGS),
+    ({"kind": "qda", "project": "lda", "dimensions": 4}, 3),
+    ({"kind": "qda", "project": "none"}, 2),
+    ({"kind": "logistic", "project": "none"}, 1),
+    ({"kind": "mlp", "project": "none", "hidden": (12,)}, 2),
+    ({"kind": "mlp", "project": "none", "hidden": (24,)}, 1),
+    ({"kind": "svm-rbf", "project": "lda", "prototypes": 180}, 1),
+    ({"kind": "knn", "project": "lda", "prototypes": 600, "neighbours": 5}, 1),
+    ({"kind": "forest", "project": "lda"}, 1),
+)
+
+
+class Option(NamedTuple):
+    """A set of features from one of the tables."""
+
+    recipe: Recipe  # that made the table
+    table: Table
+    prefix: Prefix
+
+
+@dataclass(frozen=True)
+class Candidate:
+    recipe: Recipe
+    accuracy: float  # over the trials that also chose its features, so a little too high
+    cycles: int  # estimated, per hop
+    sram_bytes: int
+    table_bytes: int
+
+
+class Entry(NamedTuple):
+    recipe: Recipe
+    table: Table
+    picked: Ints
+
+
+def entries(
+    options: Sequence[Option], base: Recipe, trials: Ints, gestures: tuple[str, ...], most_cycles: float
+) -> Iterator[Entry]:
+    """For each classifier and budget, the best features that leave the classifier its cycles."""
+    is_given = "kind" in base.classifier.model_fields_set
+    richest = max(options, key=lambda option: option.prefix.merit)
+    for settings, rungs in [({}, _RUNGS)] if is_given else _CLASSIFIERS:
+        try:
+            fixed, per_feature = _classifier_cycles(richest, settings, trials, gestures)
+        except EmgcError:
+            if is_given:
+                raise
+            continue
+        costs = [
+            option.prefix.cost.cycles_per_hop + fixed + per_feature * len(option.prefix.picked)
+            for option in options
+        ]
+        budget = most_cycles
+        for _ in range(rungs):
+            affordable = [n for n, cost in enumerate(costs) if cost <= budget]
+            if not affordable:
+                break
+            best = max(affordable, key=lambda n: options[n].prefix.merit)
+            yield _entry(options[best], settings)
+            budget = costs[best] / (1.04 if budget == most_cycles and rungs > 2 else _STEP)
+
+
+def score(entry: Entry, gestures: tuple[str, ...], splits: Sequence[Split]) -> Candidate | None:
+    """None if the classifier cannot be fitted."""
+    right, windows = 0, 0
+    costs: list[Estimate] = []
+    with threadpool_limits(1):
+        for training, held_out in splits:
+            try:
+                fitted = Trainer(entry.recipe, gestures, entry.table, training).fit(entry.picked)
+            except EmgcError:
+                return None
+            rows = entry.table.rows_of(held_out)
+            right, windows = (
+                right + (fitted.predict(rows) == entry.table.labels[rows]).sum(),
+                windows + len(rows),
+            )
+            costs.append(fitted.estimate())
+    cost = max(costs, key=lambda each: each.cycles_per_hop)
+    return Candidate(
+        entry.recipe, float(right / max(windows, 1)), cost.cycles_per_hop, cost.sram_bytes, cost.table_bytes
+    )
+
+
+def _entry(option: Option, settings: dict[str, Any]) -> Entry:
+    names = [option.table.columns[n].name for n in option.prefix.picked]
+    recipe = option.recipe.with_tables(features={"use": names, "select": "all"}, classifier=settings)
+    return Entry(recipe, option.table, np.array(option.prefix.picked))
+
+
+def _classifier_cycles(
+    option: Option, settings: dict[str, Any], trials: Ints, gestures: tuple[str, ...]
+) -> tuple[float, float]:
+    """A straight line through what it costs with all of an option's features, and with half of them."""
+    recipe, table, picked = _entry(option, settings)
+    trainer = Trainer(recipe, gestures, table, trials, most_windows=900)
+    fewer = picked[: len(picked) // 2 + 1]
+    whole, part = (trainer.fit(columns).estimate().cycle_parts for columns in (picked, fewer))
+    slope = max(whole["classify"] - part["classify"], 0) / max(len(picked) - len(fewer), 1)
+    return whole["classify"] + whole["decide"] - slope * len(picked), slope

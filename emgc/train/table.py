@@ -1,0 +1,99 @@
+"""The features of every window of a dataset."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from emgc.arrays import Floats, Ints
+from emgc.model.graph import Graph
+from emgc.train.features.builder import Quantity
+from emgc.train.features.exact import Spans, exact_values
+from emgc.train.features.names import Column
+from emgc.train.features.sources import derive_exactly
+from emgc.train.filters import filter_exactly
+from emgc.train.frontend import Frontend
+
+_MOST_WINDOWS = 60_000  # neighbouring windows overlap, so more would add time and no knowledge
+
+
+class Recording(NamedTuple):
+    """A trial as the chip would see it."""
+
+    adc: Ints
+    label: int  # -1 for rest that is no class
+    start: int
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A row per window that lies past its trial's lead-in."""
+
+    frontend: Frontend
+    columns: tuple[Column, ...]
+    recordings: Sequence[Recording]
+    spans: Spans
+    labels: Ints
+    levels: Ints
+    lead_in_trials: Ints  # and the levels of the windows inside a lead-in
+    lead_in_levels: Ints
+    values: Ints | None  # as the graph gives them; None if a column is for the host only
+    quantities: tuple[Quantity, ...]
+
+    def rows_of(self, trials: Ints) -> Ints:
+        return np.flatnonzero(np.isin(self.spans.trial, trials))
+
+    @cached_property
+    def exact(self) -> Floats:
+        """The same windows through float filters and the features' definitions."""
+        frontend = self.frontend
+        filtered = [filter_exactly(frontend.filters, each.adc.astype(np.float64)) for each in self.recordings]
+
+        def lanes(source: str) -> list[list[Floats]]:
+            return [
+                [derive_exactly(source, trial[:, channel], frontend.envelope_step) for trial in filtered]
+                for channel in range(frontend.channels)
+            ]
+
+        return exact_values(
+            self.columns, [frontend.terms(column) for column in self.columns], lanes, self.spans
+        )
+
+
+def make_table(
+    frontend: Frontend,
+    columns: tuple[Column, ...],
+    recordings: Sequence[Recording],
+    condition: Callable[[Graph], list[list[Ints]]],
+) -> Table:
+    on_chip = not any(column.is_host_only for column in columns)
+    graph, quantities = frontend.lower(columns if on_chip else ())
+    found = graph.extract(condition(graph))
+    labels = np.array([each.label for each in recordings])[found.trial]
+    starts = np.array([each.start for each in recordings])[found.trial]
+    levels = np.ones_like(labels) if graph.level is None else found.values[graph.level]
+    # A contraction's window begins with the hop that its onset is in.
+    counts = (labels >= 0) & ((found.last if graph.trigger else found.first) >= starts)
+    rows = np.flatnonzero(counts)
+    rows = _every_few(rows, found.trial[rows], -(-len(rows) // _MOST_WINDOWS))
+    lead_in = found.last < starts
+    return Table(
+        frontend=frontend,
+        columns=columns,
+        recordings=recordings,
+        spans=Spans(found.trial[rows], found.first[rows], found.last[rows]),
+        labels=labels[rows],
+        levels=levels[rows],
+        lead_in_trials=found.trial[lead_in],
+        lead_in_levels=levels[lead_in],
+        values=np.column_stack([found.values[q.value][rows] for q in quantities]) if on_chip else None,
+        quantities=tuple(quantities),
+    )
+
+
+def _every_few(rows: Ints, trials: Ints, stride: int) -> Ints:
+    """Counted within each trial, so that none is left out."""
+    place_in_trial = np.arange(len(rows)) - np.searchsorted(trials, trials)
+    return rows[place_in_trial % max(stride, 1) == 0]

@@ -1,0 +1,68 @@
+"""Trains the model that ships, on every trial, and cross-validates its recipe."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+from emgc.arrays import Ints
+from emgc.data.dataset import Dataset
+from emgc.model import Model
+from emgc.recipe import Recipe
+from emgc.train.evaluation import Evaluation, cross_validate
+from emgc.train.fit import Fitted, Trainer
+from emgc.train.splits import DEFAULT_SCHEME
+from emgc.train.workbench import Workbench
+
+log = logging.getLogger(__name__)
+
+_STREAM_SECONDS = 180
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    model: Model
+    evaluation: Evaluation | None  # None if no trial could be held out
+    recipe: Recipe
+    dataset: Dataset
+    fitted: Fitted
+
+    @property
+    def accuracy(self) -> float | None:
+        """Per window, of the integer model, on trials that its training never saw."""
+        return self.evaluation.accuracy if self.evaluation else None
+
+    def recordings(self) -> list[Ints]:
+        """The trials, in ADC counts."""
+        return [recording.adc for recording in self.fitted.table.recordings]
+
+    def summary(self) -> dict[str, Any]:
+        model = self.model
+        return (self.evaluation.summary() if self.evaluation else {"accuracy": None}) | {
+            "synthetic": model.synthetic,
+            "gestures": list(model.gestures),
+            "trials": len(self.dataset.trials),
+            "channels": model.channels,
+            "rate_hz": model.rate_hz,
+            "signal": model.signal,
+            "scaling": {"offset": float(model.scaling.offset), "gain": float(model.scaling.gain)},
+            "filters": list(dict.fromkeys(stage.title for stage in self.fitted.table.frontend.filters)),
+            "window_ms": round(1000 * model.window / model.rate_hz, 3),
+            "hop_ms": round(1000 * model.hop / model.rate_hz, 3),
+            "features": list(model.feature_names),
+            "classifier": model.classifier,
+            "estimated_cycles_per_hop": model.estimate().cycles_per_hop,
+            "estimated_cycles_by_stage": model.estimate().cycle_parts,
+        }
+
+
+def train(dataset: Dataset, recipe: Recipe, validate: bool = True) -> Training:
+    bench = Workbench(dataset, bool(recipe.trigger))
+    trials = bench.usable_trials(recipe)
+    log.info(
+        "training %s on %d trials of %d gestures", recipe.classifier.name, len(trials), len(bench.gestures)
+    )
+    trainer = Trainer(recipe, bench.gestures, bench.table(recipe, trials), trials)
+    fitted = trainer.fit()
+    model = trainer.model(fitted, dataset)
+    evaluation = cross_validate(bench, recipe, DEFAULT_SCHEME, _STREAM_SECONDS) if validate else None
+    return Training(model, evaluation, recipe, dataset, fitted)
