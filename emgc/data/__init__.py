@@ -1,0 +1,18 @@
+"""Recordings: reading them, cutting them into trials, and judging their quality."""
+
+from emgc.data.dataset import Dataset, Stream, Trial
+from emgc.data.demo import demo_dataset, demo_signal
+from emgc.data.loading import dataset_from_arrays, load_dataset, read_signal
+from emgc.data.spectrum import hum_frequency
+
+__all__ = [
+    "Dataset",
+    "Stream",
+    "Trial",
+    "dataset_from_arrays",
+    "demo_dataset",
+    "demo_signal",
+    "hum_frequency",
+    "load_dataset",
+    "read_signal",
+]

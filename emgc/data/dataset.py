@@ -1,9 +1,10 @@
 """Labelled trials, as training takes them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from emgc.arrays import Floats
+from emgc.recipe.data import DataSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Dataset:
     streams: tuple[Stream, ...] = ()  # the recordings that the trials were cut from, if they were
     pins: tuple[str, ...] = ()  # where `emgc record` noted them
     reference: Literal["vcc", "internal", "external"] | None = None
+    reading: DataSettings = field(default_factory=DataSettings)  # reads another file as these were read
 
     @property
     def channels(self) -> int:

@@ -1,14 +1,104 @@
 """The recipe's [data] table: where the recordings are and how to read them."""
 
+import codecs
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StrictInt, field_validator
 
 from emgc.recipe.section import Section
 
 
 class DataSettings(Section):
-    paths: tuple[Path, ...] = ()
-    rate: float | None = Field(None, gt=0)
-    signal: Literal["auto", "raw", "envelope"] = "auto"
+    paths: tuple[Path, ...] = Field(default=(), description="Files and folders, from the recipe's folder.")
+    rate: float | None = Field(
+        default=None,
+        ge=1,
+        le=1_000_000,
+        description="The sampling rate in Hz of files that do not say it. Those that do are resampled to it.",
+    )
+    signal: Literal["auto", "raw", "envelope"] = Field(
+        default="auto", description='"raw" swings about a level; an "envelope" is itself the level.'
+    )
+    channels: tuple[StrictInt | str, ...] = Field(
+        default=(),
+        description="The channels to use, in this order: names, or numbers from 1 as `emgc inspect` "
+        "lists them. By default all.",
+    )
+    time_column: StrictInt | str = Field(
+        default="auto", description='The column of time stamps: a name, a number from 1, "auto" or "none".'
+    )
+    time_unit: Literal["auto", "s", "ms", "us", "ns"] = Field(
+        default="auto", description='Of the time stamps: "s", "ms", "us" or "ns".'
+    )
+    label_column: StrictInt | str = Field(
+        default="auto", description='The column of gestures: a name, a number from 1, "auto" or "none".'
+    )
+    labels: Literal["auto", "folder", "name", "column"] = Field(
+        default="auto", description='What names the gesture: a file\'s "folder", its "name", or a "column".'
+    )
+    pattern: str | None = Field(
+        default=None,
+        description='Where the gesture is in a file\'s path, such as "s*_{gesture}_*.csv". '
+        "Files that do not match are left out.",
+    )
+    names: dict[str, str] = Field(
+        default_factory=dict, description='New names for labels, such as { 0 = "rest", 1 = "fist" }.'
+    )
+    ignore: tuple[StrictInt | str, ...] = Field(default=(), description="Gestures to leave out.")
+    rest: StrictInt | str = Field(
+        default="auto", description='The gesture that means "do nothing": its name, "auto" or "none".'
+    )
+    split: Literal["auto", "activity", "none"] | Annotated[float, Field(ge=0.1, strict=True)] = Field(
+        default="auto",
+        description='How a file without labels is cut into trials: by its "activity", into pieces of this '
+        'many seconds, or "none". "auto" cuts long files with three bursts or more.',
+    )
+    skip_s: float = Field(default=0, ge=0, description="Seconds to leave out at the start of each file.")
+    trim: bool = Field(default=True, description="Leave the quiet lead-in of each trial out of training.")
+    drop_nan: bool = Field(default=False, description="Drop rows that hold NaN, in place of stopping.")
+    variable: str | None = Field(default=None, description="The array to read from a .mat or .npz file.")
+    encoding: str | None = Field(default=None, description='Of text files, such as "cp1252".')
+    delimiter: str | None = Field(
+        default=None,
+        min_length=1,
+        max_length=1,
+        description='The one character between the columns of text files; " " is any run of blanks.',
+    )
+    decimal: Literal["auto", ".", ","] = Field(default="auto", description='The decimal mark: "." or ",".')
+
+    @field_validator("paths", "channels", "ignore", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, value: object) -> object:
+        return [value] if isinstance(value, str | Path) else value
+
+    @field_validator("pattern")
+    @classmethod
+    def _has_a_gesture(cls, pattern: str | None) -> str | None:
+        if pattern is not None and pattern.count("{gesture}") != 1:
+            raise ValueError("it needs {gesture}, once")
+        return pattern
+
+    @field_validator("names")
+    @classmethod
+    def _none_is_blank(cls, names: dict[str, str]) -> dict[str, str]:
+        if not all(name.strip() for name in names.values()):
+            raise ValueError("a name is empty")
+        return names
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, encoding: str | None) -> str | None:
+        try:
+            if encoding is not None:
+                "".encode(codecs.lookup(encoding).name)
+        except (LookupError, UnicodeError):
+            raise ValueError(f"{encoding!r} is not an encoding of text") from None
+        return encoding
+
+    @field_validator("delimiter")
+    @classmethod
+    def _can_separate(cls, delimiter: str | None) -> str | None:
+        if delimiter and (delimiter.isalnum() or delimiter in '".-\r\n'):
+            raise ValueError(f"{delimiter!r} cannot stand between numbers")
+        return delimiter

@@ -1,0 +1,167 @@
+"""What is wrong with a signal, and what to try."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emgc.arrays import Floats
+from emgc.data.dataset import Dataset
+from emgc.data.spectrum import MAINS, Spectrum, spectrum_of
+
+Kind = Literal["flat", "clipping", "hum", "oscillation", "drift", "weak"]
+
+_ADVICE: dict[Kind, str] = {
+    "flat": "check the sensor's power and wire, or leave it out with `channels` under [data]",
+    "clipping": "turn the sensor's gain down",
+    "hum": "run the computer on its battery, shorten or twist the leads, and check the reference electrode",
+    "oscillation": "look for a loose electrode, a floating input or a switching supply nearby",
+    "drift": "clean the skin, let the electrodes settle for a few minutes, and tape the leads down",
+    "weak": "move the electrodes onto the belly of the muscle, or turn the gain up",
+}
+_MOST_SAMPLES = 400_000
+_CLIPPED = 0.005
+_HUM, _OSCILLATION = 0.2, 0.3  # shares of the power
+_WEAK = 1.5  # times the level at rest
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: Kind
+    channel: int | None  # from 1; None if it concerns them all
+    problem: str
+
+    @property
+    def advice(self) -> str:
+        return _ADVICE[self.kind]
+
+    def __str__(self) -> str:
+        return f"{self.problem}: {self.advice}"
+
+
+def diagnose(
+    samples: ArrayLike,
+    rate_hz: float | None,
+    signal: Literal["raw", "envelope"] = "raw",
+    names: Sequence[str] = (),
+) -> list[Finding]:
+    """Of one recording, (samples, channels). `names` are the channels', for the messages."""
+    array = np.asarray(samples, np.float64)
+    return diagnose_signals([array.reshape(len(array), -1)], rate_hz, signal, names) if array.size else []
+
+
+def diagnose_dataset(dataset: Dataset) -> list[Finding]:
+    trials = [trial for trial in dataset.trials if len(trial.samples)]
+    findings = diagnose_signals([trial.samples for trial in trials], dataset.rate_hz, dataset.signal)
+    return findings + weak_gestures(dataset)
+
+
+def diagnose_signals(
+    signals: Sequence[Floats],
+    rate_hz: float | None,
+    signal: Literal["raw", "envelope"],
+    names: Sequence[str] = (),
+) -> list[Finding]:
+    """Of several recordings from the same sensors."""
+    rate = rate_hz or 500  # with none, tones are given per sample
+    spectrum = spectrum_of(signals, rate)
+    stride = sum(map(len, signals)) // _MOST_SAMPLES + 1
+    findings = []
+    for channel in range(signals[0].shape[1]):
+        columns = [each[:, channel] for each in signals]
+        values = np.concatenate([column[::stride] for column in columns])
+        problems: list[tuple[Kind, str | None]] = [("flat", _flat(columns, values))]
+        if not problems[0][1]:
+            problems.append(("clipping", _clipping(values, signal)))
+            if spectrum:
+                problems.append(_tone(spectrum, channel, rate_hz, signal))
+            if signal == "raw":
+                problems.append(("drift", _drift(columns, round(rate))))
+        name = f"channel {channel + 1}" + (f" ({names[channel]})" if names and names[channel] else "")
+        findings += [Finding(kind, channel + 1, f"{name} {text}") for kind, text in problems if text]
+    return findings
+
+
+def weak_gestures(dataset: Dataset) -> list[Finding]:
+    """Those that no channel shows clearly above rest."""
+    if dataset.rest not in dataset.gestures:
+        return []
+    levels: dict[str, list[Floats]] = {}
+    for trial in dataset.trials:
+        if len(active := trial.samples[trial.start :]):
+            level = active.std(axis=0) if dataset.signal == "raw" else active.mean(axis=0)
+            levels.setdefault(trial.gesture, []).append(level)
+    rest = np.median(levels.pop(dataset.rest), axis=0)
+    findings = []
+    for gesture, group in sorted(levels.items()):
+        level = np.median(group, axis=0)
+        if not (level > _WEAK * rest).any():
+            ratio = (level[rest > 0] / rest[rest > 0]).max(initial=1)
+            problem = f"{gesture} is weak, at most {ratio:.1f} times the level of {dataset.rest}"
+            findings.append(Finding("weak", None, problem))
+    return findings
+
+
+def _flat(columns: Sequence[Floats], values: Floats) -> str | None:
+    spread = np.ptp(values)
+    if spread == 0:
+        return f"is flat at {values[0]:g}"
+    if spread <= 2 and len(values) > 100 and (values == np.rint(values)).all():
+        return f"is all but flat, between {values.min():g} and {values.max():g}"
+    # At rest, an envelope can lie on its floor for a whole trial.
+    dead = sum(
+        len(column) > 50
+        and np.ptp(column) == 0
+        and (column[0] > values.min() or values.min() < np.median(values))
+        for column in columns
+    )
+    return f"is flat in {dead} of {len(columns)} trials" if dead else None
+
+
+def _clipping(values: Floats, signal: str) -> str | None:
+    """Values that pile up at an end of the range, where a free signal thins out."""
+    levels, counts = np.unique(values, return_counts=True)
+    near = 0.005 * (levels[-1] - levels[0])
+    # Zero is where an envelope rests.
+    ends = [levels[-1], levels[0]] if signal == "raw" else [levels[-1]]
+    piles = {}
+    for end in ends:
+        distance = abs(levels - end)
+        on_rail = distance <= near
+        width = max(near, np.diff(levels).min())
+        beside = counts[~on_rail & (distance <= near + 3 * width)].sum()
+        if counts[on_rail].sum() > max(beside, 4):
+            piles[end] = counts[on_rail].sum() / len(values)
+    if sum(piles.values()) < _CLIPPED:
+        return None
+    rails = " or ".join(f"{end:g}" for end in sorted(piles))
+    return f"clips, with {sum(piles.values()):.1%} of its samples at {rails}"
+
+
+def _tone(spectrum: Spectrum, channel: int, rate_hz: float | None, signal: str) -> tuple[Kind, str | None]:
+    for hz in MAINS:
+        if rate_hz and hz < rate_hz / 2 and (share := spectrum.tone(hz, channel)) > _HUM:
+            return "hum", f"has {hz} Hz mains hum, {share:.0%} of its power"
+    # The lowest bins hold drift, and an envelope's own movement.
+    lowest = 4 if signal == "raw" else 8
+    peak = lowest + int(spectrum.shares[lowest:, channel].argmax())
+    if (share := spectrum.tone(spectrum.hz[peak], channel)) <= _OSCILLATION:
+        return "oscillation", None
+    pace = f"at {spectrum.hz[peak]:.0f} Hz" if rate_hz else f"every {500 / spectrum.hz[peak]:.1f} samples"
+    return "oscillation", f"has a steady oscillation {pace}, {share:.0%} of its power"
+
+
+def _drift(columns: Sequence[Floats], second: int) -> str | None:
+    """The level of a raw signal should move less, from second to second, than the signal swings about it."""
+    second = max(second, 50)
+    wanders, swings = [], []
+    for column in columns:
+        if len(column) >= 2 * second:
+            seconds = column[: len(column) // second * second].reshape(-1, second)
+            wanders.append(np.ptp(np.percentile(seconds.mean(axis=1), [5, 95])))
+            swings.append(np.percentile(seconds.std(axis=1), 75))
+    if not wanders or np.median(wanders) <= 2 * np.median(swings):
+        return None
+    return f"drifts by {np.median(wanders):.3g}, while it swings by only {np.median(swings):.3g}"
