@@ -11,6 +11,7 @@ from emgc.ops.accumulate import Accumulate, Storage
 from emgc.ops.base import Op, ValueOp
 from emgc.ops.biquad import Biquad
 from emgc.ops.logarithm import EXP2_TABLE, LOG2_TABLE
+from emgc.ops.magnitudes import MAGNITUDES, Pass, passes
 from emgc.ops.spectrum import COSINES, Spectrum
 
 TABLES = {"log2": LOG2_TABLE.tolist(), "exp2": EXP2_TABLE.tolist(), "cosines": COSINES.tolist()}
@@ -90,6 +91,7 @@ class Plan:
         self.layers = [(f"{op.op}{n + 1}", op) for n, op in enumerate(model.layers)]
         self.gesture_identifiers = identifiers(model.gestures)
         self.longest_segment = max((op.length for op in graph.values if isinstance(op, Spectrum)), default=0)
+        self.passes = passes(graph.values, self.scope)
         self.banks = self._banks()
         self.feature_groups = self._feature_groups()
 
@@ -113,12 +115,23 @@ class Plan:
         )
         return [text for text in dict.fromkeys(texts) if text]
 
-    def sums(self, depth: int) -> list[tuple[str, Accumulate]]:
-        return [
-            (name, op)
-            for name, op in self.values
-            if isinstance(op, Accumulate) and self.scope.depths[op.signal] == depth
-        ]
+    def accumulation(self, depth: int) -> list[str]:
+        """The statements that add a chunk to the sums of the signals at one rate."""
+        lines = []
+        for each in self.passes:
+            first = each.sums[0]
+            if self.scope.depths[first.signal] == depth:
+                signals = [self.fresh(first.signal), *[self.fresh(first.other)] * each.is_paired]
+                arguments = ", ".join([f"&{self.slot(first)}", *signals, self.count(first.signal)])
+                lines.append(f"{self._pass_name(each)}({arguments});")
+        singles = (op for op in self._sums() if op.term not in MAGNITUDES)
+        return lines + [emit(op, "step", self) for op in singles if self.scope.depths[op.signal] == depth]
+
+    @property
+    def pass_kernels(self) -> list[tuple[Pass, str, str]]:
+        """Each distinct pass, with its function's name and the type of its sums."""
+        named = {self._pass_name(each): each for each in self.passes}
+        return [(each, name, f"emgc_{each.sums[0].storage(self.scope).kind}_t") for name, each in named.items()]
 
     def fresh(self, signal: int, lag: int = 0) -> str:
         """Where a signal's chunk starts, `lag` samples back."""
@@ -150,11 +163,18 @@ class Plan:
         )
         return "_".join(parts)
 
+    def _pass_name(self, each: Pass) -> str:
+        return f"add_{each.name}{'_wide' * (each.sums[0].storage(self.scope).kind == 'wide')}"
+
+    def _sums(self) -> list[Accumulate]:
+        """Those of one pass are neighbours."""
+        shared = [op for each in self.passes for op in each.sums]
+        return list(dict.fromkeys([*shared, *(op for op in self.graph.values if isinstance(op, Accumulate))]))
+
     def _banks(self) -> list[Bank]:
         slots: dict[Storage, list[str]] = {}
-        for name, op in self.values:
-            if isinstance(op, Accumulate):
-                slots.setdefault(op.storage(self.scope), []).append(name.upper())
+        for op in self._sums():
+            slots.setdefault(op.storage(self.scope), []).append(self._name(0, op).upper())
         return [Bank(_bank_name(storage), *storage, names) for storage, names in sorted(slots.items())]
 
     def _feature_groups(self) -> list[list[Step]]:

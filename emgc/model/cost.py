@@ -8,6 +8,7 @@ from emgc.ops.accumulate import Accumulate
 from emgc.ops.arithmetic import Rescale
 from emgc.ops.base import ACTIVATION, KeptSamplesOp, Layer
 from emgc.ops.decide import Decide
+from emgc.ops.magnitudes import passes
 from emgc.ops.spectrum import Spectrum
 
 
@@ -46,7 +47,7 @@ def estimate(
     cycles = {
         "sample": graph.hop * (27 + graph.channels * (15 + 2 * graph.guard_bits)),
         "condition": scope.chunks * per_chunk,
-        "accumulate": 90 + sum(op.cycles(scope) for op in sums),
+        "accumulate": 90 + sum(step.cycles(scope) for step in (*sums, *passes(sums, scope))),
         "finish": 60 + sum(op.cycles(scope) for op in others),
         "classify": sum(layer.cycles() for layer in layers),
         "decide": decide.cycles() if decide.classes else 0,

@@ -42,13 +42,13 @@ def _count(_: int) -> Bounds:
 
 TERMS = {
     "value": Term(lambda a, b, t: a, Bounds.around_zero, 9),
-    "abs": Term(lambda a, b, t: abs(a), lambda m: Bounds(0, m), 11.5),
+    "abs": Term(lambda a, b, t: abs(a), lambda m: Bounds(0, m), 5.5),
     "peak": Term(lambda a, b, t: abs(a), lambda m: Bounds(0, m), 19),
     "log_abs": Term(lambda a, b, t: log2(abs(a)), lambda m: Bounds(0, 256 * m.bit_length()), 85),
     "below": Term(lambda a, b, t: 1 * (a < t), _count, 13, has_threshold=True),
-    "abs_diff": Term(lambda a, b, t: abs(a - b), lambda m: Bounds(0, 2 * m), 16.5, paired=True),
-    "abs_sum": Term(lambda a, b, t: abs(a + b), lambda m: Bounds(0, 2 * m), 16.5, paired=True),
-    "product": Term(lambda a, b, t: a * b, lambda m: Bounds.around_zero(m * m), 33, paired=True),
+    "abs_diff": Term(lambda a, b, t: abs(a - b), lambda m: Bounds(0, 2 * m), 9.7, paired=True),
+    "abs_sum": Term(lambda a, b, t: abs(a + b), lambda m: Bounds(0, 2 * m), 9.7, paired=True),
+    "product": Term(lambda a, b, t: a * b, lambda m: Bounds.around_zero(m * m), 28, paired=True),
     "jump": Term(lambda a, b, t: 1 * (abs(a - b) > t), _count, 27, True, True),
     "crossing": Term(lambda a, b, t: 1 * ((a * b < 0) & (abs(a - b) >= t)), _count, 30, True, True),
     "turn": Term(_turns, _count, 42, True, True),
@@ -85,6 +85,8 @@ class Accumulate(ValueOp):
         return TERMS[self.term]
 
     def needs(self) -> tuple[str, ...]:
+        if self.term.startswith("abs"):  # written for each model: see magnitudes.py
+            return ()
         return (*(("log2",) if self.term == "log_abs" else ()), f"sum_{self.term}")
 
     def _per_sample(self, scope: Scope) -> Bounds:

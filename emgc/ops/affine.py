@@ -10,6 +10,8 @@ from emgc.ops.base import ACTIVATION, Bounds, Int8, Int16, Int32, Layer, require
 NARROWING_BITS = 8  # a whole byte, which costs the AVR nothing to drop
 DOT_BITS = 24
 GAIN_BITS = 12
+_SUMS_IN_REGISTERS = 6
+_TERM_BYTES = 19
 
 
 def exact_product(inputs: Ints, weights: Ints) -> Ints:
@@ -23,7 +25,7 @@ def dot_bounds(weights: tuple[tuple[int, ...], ...], inputs: Bounds) -> Bounds:
 
 
 def dot_cycles(width: int) -> float:
-    return 12 + 17.75 * width
+    return 12 + 18.5 * width
 
 
 class Affine(Layer):
@@ -33,8 +35,11 @@ class Affine(Layer):
     weights: tuple[tuple[Int8, ...], ...]
     bias: tuple[Int32, ...]
     activation: Literal["scores", "linear", "relu"] = "scores"
+    unrolled: bool = False  # the weights are in the instructions: faster, larger, and zeros cost nothing
 
     def needs(self) -> tuple[str, ...]:
+        if self.unrolled:
+            return ("term",)
         return ("dot", "affine" if self.activation == "scores" else "layer")
 
     @property
@@ -45,12 +50,22 @@ class Affine(Layer):
     def floor(self) -> int:
         return 0 if self.activation == "relu" else ACTIVATION.low
 
+    @property
+    def terms(self) -> int:
+        return int(np.count_nonzero(self.weights))
+
+    @property
+    def row_groups(self) -> list[list[int]]:
+        """The rows whose sums share the registers when it is unrolled, so that an input is loaded once."""
+        rows = np.arange(len(self.bias))
+        return [group.tolist() for group in np.array_split(rows, -(-len(rows) // _SUMS_IN_REGISTERS))]
+
     def output(self, width: int, bounds: Bounds) -> tuple[int, Bounds]:
         require_rows(self.weights, width, "the weights")
         require(len(self.bias) == len(self.weights), "each row of weights needs a bias")
         sums = Bounds.around_zero(dot_bounds(self.weights, bounds).high + max(map(abs, self.bias)))
         if self.activation == "scores":
-            return len(self.bias), sums.within(32, "a score")
+            return len(self.bias), sums.within(DOT_BITS if self.unrolled else 32, "a score")
         sums.within(16 + NARROWING_BITS, "a layer's sum")
         return len(self.bias), Bounds(self.floor, ACTIVATION.high)
 
@@ -61,9 +76,14 @@ class Affine(Layer):
         return np.clip(sums >> NARROWING_BITS, self.floor, ACTIVATION.high)
 
     def cycles(self) -> float:
+        if self.unrolled:
+            loads = sum(int(np.any([self.weights[row] for row in rows], axis=0).sum()) for rows in self.row_groups)
+            return 50 + 11 * self.terms + 4 * loads + 16 * len(self.bias)
         return 60 + len(self.bias) * (dot_cycles(len(self.weights[0])) + 35)
 
     def table_bytes(self) -> int:
+        if self.unrolled:
+            return _TERM_BYTES * self.terms + 30 * len(self.bias)
         return len(self.bias) * (len(self.weights[0]) + 4)
 
 

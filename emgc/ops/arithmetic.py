@@ -17,7 +17,6 @@ from emgc.ops.base import (
     UnaryOp,
     ValueOp,
     Windows,
-    bit_length,
     require,
     round_shift,
 )
@@ -89,31 +88,30 @@ class Product(ValueOp):
 
 
 class Ratio(ValueOp):
-    """numerator / denominator with 14 fractional bits, saturating just inside +-1; 0 if there is no divisor."""
+    """numerator / denominator, rounded towards 0 and saturating just inside +-1; 0 if there is no divisor."""
 
     op: Literal["ratio"] = "ratio"
     numerator: Index
     denominator: Index
+    bits: int = Field(RATIO_BITS, ge=9, le=RATIO_BITS)  # fractional
 
-    kernels = ("ratio",)
     operands = ("numerator", "denominator")
+    kernels = ("ratio",)
 
     def bounds(self, scope: Scope) -> Bounds:
-        largest = (1 << RATIO_BITS) - 1
+        largest = (1 << self.bits) - 1
         return Bounds(-largest if scope.values[self.numerator].low < 0 else 0, largest)
 
     def evaluate(self, values: Sequence[Ints], windows: Windows) -> Ints:
-        return ratio(values[self.numerator], values[self.denominator])
+        return ratio(values[self.numerator], values[self.denominator], self.bits)
 
     def cycles(self, scope: Scope) -> float:
-        return 290
+        return 65 + 14 * self.bits
 
 
-def ratio(numerator: Ints, denominator: Ints) -> Ints:
-    divisor = np.maximum(denominator, 1)
-    dropped = np.maximum(bit_length(divisor) - 15, 0)  # so that the division runs in 16 bits
-    quotient = (abs(numerator) >> dropped << RATIO_BITS) // (divisor >> dropped)
-    return np.where(denominator > 0, np.sign(numerator) * np.minimum(quotient, (1 << RATIO_BITS) - 1), 0)
+def ratio(numerator: Ints, denominator: Ints, bits: int) -> Ints:
+    quotient = (abs(numerator) << bits) // np.maximum(denominator, 1)
+    return np.where(denominator > 0, np.sign(numerator) * np.minimum(quotient, (1 << bits) - 1), 0)
 
 
 class Scatter(ValueOp):
@@ -166,13 +164,19 @@ class Rescale(UnaryOp):
     def limit(self) -> int:
         return ACTIVATION.high >> self.up
 
+    def centred(self, scope: Scope) -> Bounds:
+        """Before it saturates."""
+        ends = scope.values[self.source].shifted(self.down)
+        return Bounds(ends.low - self.centre, ends.high - self.centre).within(32, "a feature")
+
     def working_bits(self, scope: Scope) -> int:
-        source = scope.values[self.source]
-        centred = Bounds(*((end >> self.down) - self.centre for end in source)).within(32, "a feature")
-        return max(source.bits, centred.bits, Bounds.around_zero(abs(self.centre)).bits)
+        """After the right shift."""
+        shifted = scope.values[self.source].shifted(self.down)
+        return max(shifted.bits, self.centred(scope).bits, Bounds.around_zero(abs(self.centre)).bits)
 
     def bounds(self, scope: Scope) -> Bounds:
-        require(self.down < self.working_bits(scope), "a shift is wider than its value")
+        require(self.down < scope.values[self.source].bits, "a shift is wider than its value")
+        self.centred(scope)
         return ACTIVATION
 
     def apply(self, value: Ints) -> Ints:
@@ -182,5 +186,6 @@ class Rescale(UnaryOp):
         return self.apply(values[self.source])
 
     def cycles(self, scope: Scope) -> float:
-        bits = self.working_bits(scope)
-        return 8 + bits * 0.8 + shift_cycles(self.down, bits) + 2 * self.up
+        centred, bits = self.centred(scope), self.working_bits(scope)
+        limits = (centred.low < -self.limit) + (centred.high > self.limit)
+        return 4 + bits * (0.15 + 0.3 * limits) + shift_cycles(self.down, scope.values[self.source].bits) + 2 * self.up

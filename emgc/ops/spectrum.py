@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from emgc.arrays import Ints
-from emgc.ops.arithmetic import RATIO_BITS, ratio
+from emgc.ops.arithmetic import ratio
 from emgc.ops.base import Bounds, Index, KeptSamplesOp, Scope, UnaryOp, Windows, require, round_shift
 from emgc.ops.logarithm import OCTAVE, exp2, log2
 from emgc.ops.statistics import normalised
@@ -183,7 +183,7 @@ class BinMedian(_OfBins):
         place = (running >= half[:, None]).argmax(axis=1)
         rows = np.arange(len(power))
         inside = power[rows, place]
-        result: Ints = 256 * place + (ratio(half - running[rows, place] + inside, inside) >> RATIO_BITS - 8)
+        result: Ints = 256 * place + (ratio(half - running[rows, place] + inside, inside, 9) >> 1)
         return result
 
     def cycles(self, scope: Scope) -> float:

@@ -79,6 +79,11 @@ class ClassifierSettings(Section):
         description='Written intervals for `ranges`, such as `fist = { "mav@1" = [80, inf] }`. '
         "The other gestures' are learnt.",
     )
+    unroll: bool | None = Field(
+        default=None,
+        description="Put the weights into the instructions: about twice as fast, at 19 bytes of flash each. "
+        "By default only for a few weights.",
+    )
     seed: int = Field(default=0, ge=0, lt=2**32, description="For whatever training does at random.")
 
     @property

@@ -1,6 +1,5 @@
 """Fits a recipe on some trials' rows of a table: selection, rescaling, the classifier, and the Model."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,21 +12,19 @@ from emgc.model.cost import Estimate, estimate
 from emgc.model.graph import Graph
 from emgc.model.model import MAX_FEATURES, Feature
 from emgc.ops.arithmetic import Rescale
-from emgc.ops.base import ACTIVATION
 from emgc.recipe import Recipe
 from emgc.recipe.mistakes import suggestion
 from emgc.targets import load_target
-from emgc.train.classifiers import Classifier, fit_for_chip, fit_in_float
+from emgc.train.classifiers import HEADS, Classifier, fit_for_chip, fit_in_float
 from emgc.train.classifiers.head import Interval, Problem, thin
 from emgc.train.decisions import fit_decide
-from emgc.train.features.builder import Quantity
 from emgc.train.features.names import expand
+from emgc.train.rescaling import as_feature, fit_rescales, rescaled
 from emgc.train.room import Room, room_on
 from emgc.train.selection import select
 from emgc.train.table import Table
 
 _CPU_SHARE = 0.6  # that a classifier which can choose its size may fill
-_UNSCALED_SPAN = 400  # a value that spans at least this is not worth the cycles to scale up
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +38,7 @@ class Fitted:
 
     def features(self, rows: Ints) -> Ints:
         assert self.table.values is not None
-        return _rescaled(self.rescales, self.table.values[np.ix_(rows, self.picked)])
+        return rescaled(self.rescales, self.table.values[np.ix_(rows, self.picked)])
 
     def predict(self, rows: Ints) -> Ints:
         return self.classifier.predict(self.features(rows))
@@ -78,18 +75,16 @@ class Trainer:
             )
         graph, quantities = table.frontend.lower([table.columns[n] for n in picked])
         values, rules = table.values[np.ix_(rows, picked)], self._rules(picked)
-        rescales = tuple(
-            _fit_rescale(quantity, values[:, n], [end for rule in rules.values() for end in rule.get(n, ())])
-            for n, quantity in enumerate(quantities)
-        )
+        settings = self.recipe.classifier
+        problem = self._problem(values.astype(np.float64), rows)
+        is_weighed = settings.project != "none" or HEADS[settings.kind].reads == "folded" or settings.kind == "qda"
+        rescales = fit_rescales(problem, quantities, rules, is_weighed)
         for rule in rules.values():
             rule.update(
-                {n: _as_feature(interval, quantities[n], rescales[n]) for n, interval in rule.items()}
+                {n: as_feature(interval, quantities[n], rescales[n]) for n, interval in rule.items()}
             )
         left = self._room().after(estimate(graph, rescales))
-        problem = replace(
-            self._problem(_rescaled(rescales, values).astype(np.float64), rows), room=left, rules=rules
-        )
+        problem = replace(problem, samples=rescaled(rescales, values).astype(np.float64), room=left, rules=rules)
         return Fitted(table, picked, graph, rescales, fit_for_chip(problem), problem)
 
     def predict_in_float(self, held_out: Ints) -> Ints:
@@ -181,25 +176,3 @@ def usual_shrinkage(table: Table, rows: Ints, width: int) -> float:
     window, hop = table.frontend.timing
     independent = len(rows) * (1 if table.frontend.trigger else hop / window)
     return min(0.1 * width / independent, 0.5)
-
-
-def _fit_rescale(quantity: Quantity, values: Ints, limits: list[float]) -> Rescale:
-    """The training range, and any written limits, take up at most half of a feature's 12 bits."""
-    ends = np.quantile(values, [0.0005, 0.9995]).tolist()
-    ends += [(limit - quantity.offset) / quantity.scale for limit in limits if math.isfinite(limit)]
-    low, high = np.clip([min(ends), max(ends)], -(2**29), 2**29)
-    span = max(high - low, 1)
-    shift = math.ceil(math.log2(span / ACTIVATION.high))
-    if shift < 0:
-        shift = 0 if span >= _UNSCALED_SPAN else max(shift + 1, -6)
-    return Rescale(source=quantity.value, centre=round((low + high) / 2) >> max(shift, 0), shift=shift)
-
-
-def _as_feature(interval: Interval, quantity: Quantity, rescale: Rescale) -> Interval:
-    values = (np.array(interval) - quantity.offset) / quantity.scale
-    low, high = (np.round(values / 2**rescale.down, 6) - rescale.centre) * 2**rescale.up
-    return low, high
-
-
-def _rescaled(rescales: tuple[Rescale, ...], values: Ints) -> Ints:
-    return np.column_stack([rescale.apply(values[:, n]) for n, rescale in enumerate(rescales)])

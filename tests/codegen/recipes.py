@@ -6,7 +6,7 @@ _SHORT = {"length_ms": 100, "hop_ms": 20}
 _STREAMED = "mav iemg max mean ssi power rms var sd wl diff3 sum2 zc ssc wamp log_mav sqrt_wl log_sd"
 
 RECIPES = {
-    "default": {},
+    "default": {"classifier": {"unroll": False}},
     "streamed features, uneven window": {
         "window": {"length_ms": 110, "hop_ms": 24},
         "features": {"use": _STREAMED, "zc_threshold": 5, "ssc_threshold": 3},
@@ -15,13 +15,13 @@ RECIPES = {
     "correlations, long hop": {
         "window": {"length_ms": 200, "hop_ms": 90},
         "features": {
-            "use": "acorr1 acorr9 xcorr0 xcorr-3 xdiff1 xsum-1 ar6 hist4 entropy3 log_energy_entropy"
+            "use": "acorr1 acorr9 xcorr0 xcorr-3 wl diff2 xdiff1 xsum-1 ar6 hist4 entropy3 log_energy_entropy"
         },
         "signal": {"highpass": "dc", "notch": "off"},
     },
     "lags": {
         "window": {"length_ms": 150, "hop_ms": 30},
-        "features": {"use": "lags log_diff6 log_sum1 log_sum2 log_xdiff0 log_xsum0 log_xdiff1 log_xsum1"},
+        "features": {"use": "lags log_diff6 diff32 log_sum1 log_sum2 log_xdiff0 log_xsum0 log_xdiff1 log_xsum1"},
         "signal": {"highpass": "dc", "notch": "off"},
     },
     "kept samples": {
@@ -68,12 +68,12 @@ RECIPES = {
     "projected": {
         "window": _SHORT,
         "features": {"use": "log_hudgins"},
-        "classifier": {"kind": "qda", "project": "lda"},
+        "classifier": {"kind": "qda", "project": "lda", "unroll": True},
     },
     "deep network": {
         "window": _SHORT,
         "features": {"use": "lags"},
-        "classifier": {"kind": "mlp", "hidden": [40, 9], "project": "pca"},
+        "classifier": {"kind": "mlp", "hidden": [40, 9], "project": "pca", "unroll": False},
     },
 } | {
     kind: {

@@ -11,12 +11,16 @@ from sklearn.decomposition import PCA
 from emgc.arrays import Floats, Ints
 from emgc.errors import EmgcError
 from emgc.ops import AnyLayer
+from emgc.ops.affine import Affine
 from emgc.ops.prototypes import PROTOTYPE_LIMIT
+from emgc.ops.quadratic import Quadratic
 from emgc.train.classifiers import gaussian, linear, prototypes, rules, svm
 from emgc.train.classifiers.head import Inputs, Lowered, Problem, class_means, pooled_covariance
 from emgc.train.classifiers.quantise import LARGEST_GAIN, hidden_layer, scale_layer
 
 HEADS = linear.HEADS | gaussian.HEADS | svm.HEADS | prototypes.HEADS | rules.HEADS
+
+_FLASH_FOR_SPEED = 1000  # bytes that unrolling may take unasked
 
 Predict = Callable[[Floats], Ints]
 
@@ -61,10 +65,24 @@ def fit_for_chip(problem: Problem) -> Classifier:
     estimator = _fit(problem, (inputs.integers - inputs.mean) @ inputs.matrix)
     lowered = head.lower(estimator, inputs)
     return Classifier(
-        lowered._replace(layers=(*before, *lowered.layers)),
+        lowered._replace(layers=_unrolled_if_worthwhile((*before, *lowered.layers), problem)),
         estimator,
         lambda features: np.asarray(estimator.predict((features - mean) @ matrix)),
     )
+
+
+def _unrolled_if_worthwhile(layers: tuple[AnyLayer, ...], problem: Problem) -> tuple[AnyLayer, ...]:
+    if problem.settings.unroll is False:
+        return layers
+    unrolled = tuple(map(_unrolled, layers))
+    growth = sum(new.table_bytes() - old.table_bytes() for old, new in zip(layers, unrolled, strict=True))
+    return unrolled if problem.settings.unroll or growth <= _FLASH_FOR_SPEED else layers
+
+
+def _unrolled(layer: Any) -> Any:
+    if isinstance(layer, Quadratic):
+        return layer.model_copy(update={"whiteners": tuple(map(_unrolled, layer.whiteners))})
+    return layer.model_copy(update={"unrolled": True}) if isinstance(layer, Affine) else layer
 
 
 def standardiser(samples: Floats, labels: Ints) -> tuple[Floats, Floats]:

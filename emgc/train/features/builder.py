@@ -75,10 +75,10 @@ class Builder:
         greatest = self.bounds(total).magnitude // self.scope.samples(signal) + 1
         return self.ratio(total, Quantity(self.linear((count, greatest)), 1 / greatest))
 
-    def ratio(self, numerator: Quantity, denominator: Quantity) -> Quantity:
+    def ratio(self, numerator: Quantity, denominator: Quantity, bits: int = RATIO_BITS) -> Quantity:
         """The numerator's value must not be the greater in magnitude."""
-        value = self.add(Ratio(numerator=numerator.value, denominator=denominator.value))
-        return Quantity(value, numerator.scale / denominator.scale / 2**RATIO_BITS)
+        value = self.add(Ratio(numerator=numerator.value, denominator=denominator.value, bits=bits))
+        return Quantity(value, numerator.scale / denominator.scale / 2**bits)
 
     def log(self, quantity: Quantity) -> Quantity:
         """To base 2."""

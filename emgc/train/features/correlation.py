@@ -9,6 +9,7 @@ from emgc.train.features.builder import Builder, Quantity
 from emgc.train.features.definition import Definition, Frames, Place, Terms
 
 _SIGNED_LAGS = range(-32, 33)
+_BITS = 9  # of a correlation: far finer than it varies from window to window
 _AR_BITS = 12  # leaves room for the sixth order's coefficients, which can reach 20
 
 
@@ -27,8 +28,8 @@ def _autocorrelation(f: Frames, lag: int) -> Floats:
     return _quotient(_dot(f.x, f.back(lag)), _dot(f.x, f.x))
 
 
-def _lower_autocorrelation(b: Builder, signal: int, lag: int) -> Quantity:
-    return b.ratio(b.sum("product", signal, lag=lag), b.sum("product", signal))
+def _lower_autocorrelation(b: Builder, signal: int, lag: int, bits: int = _BITS) -> Quantity:
+    return b.ratio(b.sum("product", signal, lag=lag), b.sum("product", signal), bits)
 
 
 def _pair(f: Frames, lag: int) -> tuple[Floats, Floats]:
@@ -41,7 +42,7 @@ def _pair_sum(b: Builder, term: str, p: Place, lag: int) -> Quantity:
 
 def _lower_cross_correlation(b: Builder, p: Place, t: Terms) -> Quantity:
     energies = [(b.log(b.sum("product", signal)), 1) for signal in p]
-    return b.ratio(_pair_sum(b, "product", p, t.number), b.exp(b.combine(*energies, halve=True), 0))
+    return b.ratio(_pair_sum(b, "product", p, t.number), b.exp(b.combine(*energies, halve=True), 0), _BITS)
 
 
 def _autoregression(f: Frames, t: Terms) -> Floats:
@@ -62,7 +63,7 @@ def _lower_autoregression(b: Builder, p: Place, t: Terms) -> Quantity:
     def times(left: int, right: int, shift: int = RATIO_BITS) -> int:
         return b.add(Product(left=left, right=right, shift=shift))
 
-    r = [_lower_autocorrelation(b, p.signal, lag).value for lag in range(1, t.number + 1)]
+    r = [_lower_autocorrelation(b, p.signal, lag, RATIO_BITS).value for lag in range(1, t.number + 1)]
     coefficients: list[int] = []
     one = 1 << RATIO_BITS
     error = b.linear(constant=one)

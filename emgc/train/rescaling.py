@@ -1,0 +1,67 @@
+"""Chooses the shift and centre that make each of the graph's values a 12-bit feature."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from emgc.arrays import Floats, Ints
+from emgc.ops.arithmetic import Rescale
+from emgc.ops.base import ACTIVATION
+from emgc.train.classifiers import standardiser
+from emgc.train.classifiers.head import Interval, Problem, pooled_covariance
+from emgc.train.features.builder import Quantity
+
+_LEAST_COUNTS = 8  # in a feature's own spread: rounding then adds 1% to its variance
+_LARGEST_LEFT_SHIFT = 6
+
+
+def fit_rescales(
+    problem: Problem, quantities: Sequence[Quantity], rules: dict[int, dict[int, Interval]], is_weighed: bool
+) -> tuple[Rescale, ...]:
+    """The training range, and any written limits, take up at most half of the 12 bits."""
+    lows, highs = np.quantile(problem.samples, [0.0005, 0.9995], axis=0)
+    for rule in rules.values():
+        for n, interval in rule.items():
+            ends = [end for end in _as_values(interval, quantities[n]) if math.isfinite(end)]
+            lows[n], highs[n] = np.clip([min([lows[n], *ends]), max([highs[n], *ends])], -(2**29), 2**29)
+    least = np.ceil(np.log2(np.maximum(highs - lows, 1) / ACTIVATION.high))
+    shifts = _even_out(problem, least) if is_weighed else np.maximum(least, 0)
+    return tuple(
+        Rescale(source=quantity.value, centre=round((low + high) / 2) >> max(shift, 0), shift=shift)
+        for quantity, low, high, shift in zip(quantities, lows, highs, shifts.astype(int).tolist(), strict=True)
+    )
+
+
+def _even_out(problem: Problem, least: Floats) -> Floats:
+    """Shifts that give the features weights of like size, so that 8 bits do for all of them.
+
+    A weight goes with one over the feature's own spread: that which neither the gesture nor the other features
+    explain. Nearly collinear features have little, and would leave the others a bit or two.
+    """
+    mean, factors = standardiser(problem.samples, problem.labels)
+    covariance = pooled_covariance((problem.samples - mean) * factors, problem.labels)
+    precision = np.linalg.inv(covariance + max(problem.shrinkage, 1e-6) * np.eye(len(factors)))
+    varies = factors > 0
+    spreads = np.where(varies, 1 / np.sqrt(np.diag(precision)) / np.where(varies, factors, 1), 1)
+    counts = max((spreads / 2 ** np.maximum(least, 0))[varies].min(), _LEAST_COUNTS)
+    ideal = np.where(varies, np.log2(spreads / counts), 0)
+    # Not shifting is free.
+    shifts = np.where((ideal > -1) & (ideal < 1), 0, np.floor(ideal + 0.5))
+    evened: Floats = np.maximum(np.maximum(shifts, least), -_LARGEST_LEFT_SHIFT)
+    return evened
+
+
+def as_feature(interval: Interval, quantity: Quantity, rescale: Rescale) -> Interval:
+    """An interval in a feature's own unit, as its 12 bits have it."""
+    shifted = np.round(_as_values(interval, quantity) / 2**rescale.down, 6)
+    low, high = (shifted - rescale.centre) * 2**rescale.up
+    return low, high
+
+
+def rescaled(rescales: Sequence[Rescale], values: Ints) -> Ints:
+    return np.column_stack([rescale.apply(values[:, n]) for n, rescale in enumerate(rescales)])
+
+
+def _as_values(interval: Interval, quantity: Quantity) -> Floats:
+    return (np.array(interval) - quantity.offset) / quantity.scale
