@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from emgc.arrays import Ints
 from emgc.errors import EmgcError
+from emgc.model.calibration import Calibrator
 from emgc.model.cost import Estimate, estimate
 from emgc.model.graph import Graph
 from emgc.model.scaling import Scaling
@@ -19,6 +20,7 @@ from emgc.ops.base import ACTIVATION, ADC_MAX, Bounds, Frozen, require
 from emgc.ops.decide import Decide
 from emgc.recipe.board import BoardSettings
 from emgc.recipe.data import DataSettings
+from emgc.recipe.outputs import OutputSettings
 
 MAX_FEATURES = 120
 MAX_GESTURES = 64
@@ -60,6 +62,8 @@ class Model(Frozen):
     classifier: str = Field(pattern=r"^[a-z0-9_+-]+$")
     layers: tuple[AnyLayer, ...] = Field(min_length=1)
     decide: Decide
+    outputs: OutputSettings = OutputSettings()
+    calibrator: Calibrator | None = None
 
     @model_validator(mode="after")
     def _prove(self) -> Self:

@@ -6,9 +6,11 @@ from typing import Any, Literal, TypedDict, Unpack
 from pydantic import Field
 
 from emgc.recipe.board import BoardSettings
+from emgc.recipe.calibration import CalibrationSettings
 from emgc.recipe.classifier import ClassifierSettings, DecideSettings
 from emgc.recipe.data import DataSettings
 from emgc.recipe.mistakes import validate
+from emgc.recipe.outputs import OutputSettings
 from emgc.recipe.pipeline import FeatureSettings, SignalSettings, TriggerSettings, WindowSettings
 from emgc.recipe.section import Section
 
@@ -44,6 +46,8 @@ class Recipe(Section):
     features: FeatureSettings = Field(default_factory=FeatureSettings)
     classifier: ClassifierSettings = Field(default_factory=ClassifierSettings)
     decide: DecideSettings = Field(default_factory=DecideSettings)
+    outputs: OutputSettings = Field(default_factory=OutputSettings)
+    calibration: CalibrationSettings = Field(default_factory=CalibrationSettings)
 
     def with_tables(self, source: str = "the recipe", /, **tables: dict[str, Any]) -> "Recipe":
         """A copy with some keys changed: `recipe.with_tables(window={"hop_ms": 30})`."""

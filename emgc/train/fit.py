@@ -15,6 +15,7 @@ from emgc.ops.arithmetic import Rescale
 from emgc.recipe import Recipe
 from emgc.recipe.mistakes import suggestion
 from emgc.targets import load_target
+from emgc.train.calibration import fit_calibrator
 from emgc.train.classifiers import HEADS, Classifier, fit_for_chip, fit_in_float
 from emgc.train.classifiers.head import Interval, Problem, thin
 from emgc.train.decisions import fit_decide
@@ -118,6 +119,8 @@ class Trainer:
             classifier=self.recipe.classifier.name,
             layers=fitted.classifier.lowered.layers,
             decide=decide,
+            outputs=self.recipe.outputs,
+            calibrator=fit_calibrator(self.recipe.calibration, fitted.problem, fitted.classifier),
         )
 
     def _rows(self) -> Ints:

@@ -57,6 +57,7 @@ class Training:
 
 def train(dataset: Dataset, recipe: Recipe, validate: bool = True) -> Training:
     bench = Workbench(dataset, bool(recipe.trigger))
+    recipe.outputs.check_gestures(bench.gestures)
     trials = bench.usable_trials(recipe)
     log.info(
         "training %s on %d trials of %d gestures", recipe.classifier.name, len(trials), len(bench.gestures)

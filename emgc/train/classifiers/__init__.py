@@ -29,7 +29,12 @@ Predict = Callable[[Floats], Ints]
 class Classifier:
     lowered: Lowered
     estimator: Any  # scikit-learn's, or one like it
-    unquantised: Predict  # the estimator's answers for the same integer features
+    mean: Floats  # it saw (features - mean) @ matrix
+    matrix: Floats
+
+    def unquantised(self, features: Ints) -> Ints:
+        """The estimator's answers for the same integer features."""
+        return np.asarray(self.estimator.predict((features - self.mean) @ self.matrix))
 
     def predict(self, features: Ints) -> Ints:
         for layer in self.lowered.layers:
@@ -67,7 +72,8 @@ def fit_for_chip(problem: Problem) -> Classifier:
     return Classifier(
         lowered._replace(layers=_unrolled_if_worthwhile((*before, *lowered.layers), problem)),
         estimator,
-        lambda features: np.asarray(estimator.predict((features - mean) @ matrix)),
+        mean,
+        matrix,
     )
 
 

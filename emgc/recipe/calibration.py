@@ -1,0 +1,7 @@
+"""The recipe's [calibration] table."""
+
+from emgc.recipe.section import Section
+
+
+class CalibrationSettings(Section):
+    pass
