@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from emgc.arrays import Ints
+from emgc.arrays import Floats, Ints
 from emgc.errors import CheckFailedError, EmgcError
 from emgc.model import Model, Trace
 from emgc.toolchain import native
@@ -20,7 +20,7 @@ from emgc.toolchain.avr import FIRMWARE_FLAGS, compile_program
 from emgc.toolchain.elf import Program
 from emgc.toolchain.probe import PROBE, Report, Tag, ffi, run_job
 from emgc.toolchain.process import ToolFailedError, run_tool
-from emgc.toolchain.simulator import load_simulator, simulate
+from emgc.toolchain.simulator import ADDRESSES, load_simulator, simulate
 
 _HOST_FILES = ("host.c", "job.h", "cffi.h")
 
@@ -35,6 +35,7 @@ class Cycles:
     stack_bytes: int
     static_bytes: int
     flash_bytes: int
+    by_function: dict[str, float]  # the mean cycles a hop in each, without those that it calls
 
 
 def run_host(
@@ -96,7 +97,8 @@ def measure_cycles(
     if len(adc) < max(model.window, model.hop):
         raise EmgcError(f"{len(adc)} samples are too few to time a hop: a window has {model.window}")
     program = _probe_program(core_dir, flags, compiler)
-    report = simulate(program, adc)
+    profile = np.zeros(ADDRESSES, np.int64)
+    report = simulate(program, adc, profile)
     _check_shape(model, report)
     pushes = report.values(Tag.CYCLES)
     elapsed = np.concatenate([[0], np.cumsum(pushes)])
@@ -109,7 +111,17 @@ def measure_cycles(
         stack_bytes=int(report.values(Tag.STACK)[0]),
         static_bytes=program.static_bytes,
         flash_bytes=program.flash_bytes,
+        by_function=_by_function(program, profile * model.hop / len(adc)),
     )
+
+
+def _by_function(program: Program, profile: Floats) -> dict[str, float]:
+    totals: dict[str, float] = {}
+    for symbol in program.symbols:
+        if cycles := profile[symbol.address : symbol.address + symbol.size].sum():
+            name = symbol.name.partition(".")[0]  # the compiler adds suffixes to what it has specialised
+            totals[name] = totals.get(name, 0) + float(cycles)
+    return totals
 
 
 def core_sources(core_dir: Path) -> list[Path]:

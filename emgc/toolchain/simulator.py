@@ -12,6 +12,7 @@ from emgc.toolchain.install import how_to_install
 from emgc.toolchain.probe import PROBE, Report, ffi, run_job
 from emgc.toolchain.process import ToolFailedError
 
+ADDRESSES = 2**16
 _FLASH_BYTES = 32 * 1024
 _SRAM_BYTES = 2 * 1024
 _loaded: dict[Path, Any] = {}
@@ -41,17 +42,18 @@ def load_simulator() -> Any:
     return _loaded[path]
 
 
-def simulate(program: Program, adc: Ints) -> Report:
-    """Runs from reset until the program asks to finish."""
+def simulate(program: Program, adc: Ints, profile: Ints | None = None) -> Report:
+    """Runs from reset until the program asks to finish. `profile` gains the timed cycles, by address."""
     if program.flash_bytes > _FLASH_BYTES or program.static_bytes > _SRAM_BYTES:
         raise TooLargeError(
             f"the core does not fit an ATmega328P: it needs {program.flash_bytes:,} bytes of flash "
             f"and {program.static_bytes:,} of SRAM"
         )
     library = load_simulator()
+    counts = ffi().NULL if profile is None else ffi().from_buffer(f"int64_t[{ADDRESSES}]", profile)
 
     def run(job: Any) -> None:
-        match library.simulator_run(job, program.image, program.flash_bytes, program.static_end):
+        match library.simulator_run(job, program.image, program.flash_bytes, program.static_end, counts):
             case _Outcome.CRASHED:
                 raise CheckFailedError("the simulated chip crashed")
             case _Outcome.HUNG:

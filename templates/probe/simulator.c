@@ -19,6 +19,7 @@ enum outcome { FINISHED, CRASHED, HUNG, OUT_OF_STACK, NO_CHIP, RUNNING };
 typedef struct {
     job_t *job;
     enum outcome outcome;
+    bool clock_runs;
     avr_cycle_count_t clock_start;
     avr_cycle_count_t deadline;
 } run_t;
@@ -65,9 +66,11 @@ static void serve(avr_t *avr, avr_io_addr_t port, uint8_t request, void *context
         }
         break;
     case PROBE_START_CLOCK:
+        run->clock_runs = true;
         run->clock_start = avr->cycle;
         break;
     case PROBE_STOP_CLOCK:
+        run->clock_runs = false;
         job_report(run->job, PROBE_CYCLES, (int32_t)(avr->cycle - run->clock_start - CLOCK_OVERHEAD));
         break;
     case PROBE_FINISH:
@@ -103,14 +106,19 @@ static void never_wait(avr_t *avr, avr_cycle_count_t cycles)
     (void)cycles;
 }
 
-static enum outcome execute(avr_t *avr, job_t *job, uint16_t static_end)
+static enum outcome execute(avr_t *avr, job_t *job, uint16_t static_end, int64_t *profile)
 {
     run_t run = {.job = job, .outcome = RUNNING, .deadline = PATIENCE};
     uint16_t lowest = avr->ramend;
 
     avr_register_io_write(avr, REQUEST_REGISTER, serve, &run);
     while (run.outcome == RUNNING) {
+        const uint16_t address = (uint16_t)avr->pc;
+        const avr_cycle_count_t before = avr->cycle;
         int state = avr_run(avr);
+        if (profile && run.clock_runs) {
+            profile[address] += (int64_t)(avr->cycle - before);
+        }
         uint16_t stack_pointer = word_at(avr->data, R_SPL);
         if (stack_pointer < lowest && !stack_pointer_is_torn(avr)) {
             lowest = stack_pointer;
@@ -127,8 +135,9 @@ static enum outcome execute(avr_t *avr, job_t *job, uint16_t static_end)
     return run.outcome;
 }
 
-/* `static_end` is the first address after the program's variables. */
-int simulator_run(job_t *job, const uint8_t *image, uint32_t size, uint16_t static_end)
+/* `static_end` is the first address after the program's variables. `profile`, unless NULL, has a count for
+ * each of 65,536 addresses, and gains the cycles spent there while the clock runs. */
+int simulator_run(job_t *job, const uint8_t *image, uint32_t size, uint16_t static_end, int64_t *profile)
 {
     enum outcome outcome = NO_CHIP;
     avr_t *avr = avr_make_mcu_by_name("atmega328p");
@@ -140,7 +149,7 @@ int simulator_run(job_t *job, const uint8_t *image, uint32_t size, uint16_t stat
     avr->sleep = never_wait;
     if (widen(&avr->data, avr->ramend + 1u) && widen(&avr->flash, avr->flashend + 1u)) {
         memcpy(avr->flash, image, size);
-        outcome = execute(avr, job, static_end);
+        outcome = execute(avr, job, static_end, profile);
     }
     avr_terminate(avr);
     free(avr);
