@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from emgc.codegen import firmware_plan
 from emgc.codegen.firmware_plan import Plan, Workload, plan_firmware
 from emgc.codegen.render import render
+from emgc.codegen.wiring import check_wiring
 from emgc.errors import warn
 from emgc.model import Model
 from emgc.recipe.board import BoardSettings
@@ -13,6 +14,7 @@ from emgc.targets import Target
 # Each is a .c and a .h in templates/firmware.
 _UNITS = ("commands", "frame", "lines", "sampler", "stream", "system", "uart")
 _MODEL_UNITS = ("recognizer",)
+_CALIBRATION_UNITS = ("calibration", "refit", "store")
 _SINGLE_FILES = ("main.c", "config.h", "protocol.h")
 
 # Read from compiled firmware. The tests hold them to it.
@@ -33,9 +35,11 @@ class Overhead:
 def firmware_files(model: Model, target: Target) -> dict[str, str]:
     """The sources in src/. Refuses a rate, pins or a baud rate that the board cannot manage."""
     plan = plan_for(model, target)
+    check_wiring(model)
     _warn_if_streaming_overloads(model, target, plan)
     banner = f"emgc model {model.hash:08x}{' (synthetic data)' if model.synthetic else ''}, {plan.rate_hz} Hz"
-    return _render(_UNITS + _MODEL_UNITS, model, target, plan, banner)
+    units = _UNITS + _MODEL_UNITS + (_CALIBRATION_UNITS if model.calibrator else ())
+    return _render(units, model, target, plan, banner)
 
 
 def capture_files(channels: int, rate_hz: int, board: BoardSettings, target: Target) -> dict[str, str]:
@@ -61,9 +65,10 @@ def overhead(model: Model, target: Target) -> Overhead:
         + plan.REQUEST_PAYLOAD_BYTES
         + firmware_plan.FRAME_BYTES
     )
+    extras = [model.calibrator] if model.calibrator else []
     return Overhead(
-        sram_bytes=buffers + _VARIABLE_BYTES + _STACK_BYTES,
-        flash_bytes=_FLASH_BYTES,
+        sram_bytes=buffers + _VARIABLE_BYTES + _STACK_BYTES + sum(extra.sram_bytes for extra in extras),
+        flash_bytes=_FLASH_BYTES + sum(extra.flash_bytes for extra in extras),
         cycles_per_second=model.rate_hz * firmware_plan.sampling_cycles(model.channels),
     )
 

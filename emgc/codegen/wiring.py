@@ -1,0 +1,117 @@
+"""Who uses which pin and timer: the wiring table, and the conflicts that a build refuses."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from emgc.errors import EmgcError
+from emgc.model import Model
+from emgc.recipe.outputs import OutputSettings, WheelchairSettings
+from emgc.recipe.pins import FIRST_ANALOG, PIN_NAMES, pin_number
+
+# The timer and the compare unit behind each pin that has PWM.
+PWM = {"D3": (2, "B"), "D5": (0, "B"), "D6": (0, "A"), "D9": (1, "A"), "D10": (1, "B"), "D11": (2, "A")}
+
+_SERIAL_PINS = ("D0", "D1")
+_LED_PIN = "D13"
+_SAMPLING_TIMER = 1
+_USABLE_PINS = PIN_NAMES[len(_SERIAL_PINS) : FIRST_ANALOG + 6]
+_PULL_DOWN = "and 10 kOhm to GND"
+
+
+class _Use(NamedTuple):
+    pin: str
+    setting: str
+    connection: str
+    tolerates_led: bool = False
+
+
+def wiring(model: Model) -> list[tuple[str, str]]:
+    """Each pin in use, and what to connect to it."""
+    return [(use.pin, use.connection) for use in _uses(model)]
+
+
+def check_wiring(model: Model) -> None:
+    uses = list(_uses(model))
+    free = [pin for pin in _USABLE_PINS if pin != _LED_PIN and all(use.pin != pin for use in uses)]
+    way_out = f"these pins are free: {', '.join(free)}" if free else "no pin is free; leave something out"
+    owners = dict.fromkeys(_SERIAL_PINS, "the serial port")
+    for use in uses:
+        if use.pin in owners:
+            cause = "is given twice" if owners[use.pin] == use.setting else f"is taken by {owners[use.pin]}"
+            raise EmgcError(f"{use.setting}: {use.pin} {cause}", way_out)
+        if use.pin == _LED_PIN and not use.tolerates_led:
+            raise EmgcError(
+                f"{use.setting}: {_LED_PIN} has the board's LED, which the bootloader flashes at every reset",
+                way_out,
+            )
+        owners[use.pin] = use.setting
+    _check_timers(model.outputs)
+
+
+def _uses(model: Model) -> Iterator[_Use]:
+    outputs = model.outputs
+    for channel, pin in enumerate(model.board.pin_numbers(model.channels), 1):
+        yield _Use(f"A{pin}", f"channel {channel} ([board] pins)", f"the signal of sensor {channel}")
+    if model.board.reference == "external":
+        yield _Use("AREF", "[board] reference", "the voltage that is to read as 1023")
+    if calibrator := model.calibrator:
+        if calibrator.button is not None:
+            button = PIN_NAMES[calibrator.button]
+            yield _Use(button, "[calibration] button", "the calibration button, to GND")
+        if calibrator.led is not None:
+            led = PIN_NAMES[calibrator.led]
+            what = "nothing: the board's own LED" if led == _LED_PIN else "an LED and 330 Ohm to GND, which"
+            yield _Use(led, "[calibration] led", f"{what} guides the calibration", tolerates_led=True)
+    yield from _output_uses(outputs)
+    if stop := outputs.safety.stop_pin:
+        kind = "closed" if outputs.safety.stop_when == "high" else "open"
+        yield _Use(stop, "[outputs.safety] stop_pin", f"the stop switch, normally {kind}, to GND")
+
+
+def _output_uses(outputs: OutputSettings) -> Iterator[_Use]:
+    for number, pin in enumerate(outputs.indicator.pins if outputs.indicator else (), 1):
+        what = f"indicator {number}, such as an LED and 330 Ohm to GND"
+        yield _Use(pin, "[outputs.indicator] pins", what, tolerates_led=True)
+    for table, servos in (("hand", outputs.hand), ("exoskeleton", outputs.exoskeleton)):
+        for number, pin in enumerate(servos.pins if servos else (), 1):
+            yield _Use(pin, f"[outputs.{table}] pins", f"the signal of servo {number}, {_PULL_DOWN}")
+    if outputs.wheelchair:
+        yield from _wheelchair_uses(outputs.wheelchair)
+    for pin in outputs.user.pins if outputs.user else ():
+        yield _Use(pin, "[outputs.user] pins", "what src/user.c uses it for", tolerates_led=True)
+
+
+def _wheelchair_uses(chair: WheelchairSettings) -> Iterator[_Use]:
+    table = "[outputs.wheelchair]"
+    for side, pins in (("left", chair.left_pins), ("right", chair.right_pins)):
+        for way, pin in zip(("forward", "back"), pins, strict=True):
+            yield _Use(pin, f"{table} {side}_pins", f"the {side} H-bridge's {way} input, {_PULL_DOWN}")
+    for side, pin in zip(("left", "right"), chair.enable_pins or (), strict=False):
+        yield _Use(pin, f"{table} enable_pins", f"the {side} H-bridge's enable input, {_PULL_DOWN}")
+    if chair.latch_pin:
+        what = f"the latch: a Hall sensor or a switch, {chair.latch_when} while on"
+        yield _Use(chair.latch_pin, f"{table} latch_pin", what)
+
+
+def _check_timers(outputs: OutputSettings) -> None:
+    if outputs.hand and outputs.exoskeleton:
+        raise EmgcError(
+            "[outputs.hand] and [outputs.exoskeleton] both need Timer1's compare B for their servos",
+            "keep one of them",
+        )
+    owners = {_SAMPLING_TIMER: "the sampling"}
+    usable = [pin for pin in sorted(PWM, key=pin_number) if PWM[pin][0] != _SAMPLING_TIMER]
+    for pin in (outputs.wheelchair and outputs.wheelchair.enable_pins) or ():
+        if pin not in usable:
+            cause = (
+                f"PWM on {pin} needs Timer1, which times the sampling" if pin in PWM else f"{pin} has no PWM"
+            )
+            raise EmgcError(f"[outputs.wheelchair] enable_pins: {cause}", f"use two of {', '.join(usable)}")
+        owners[PWM[pin][0]] = f"the PWM on {pin} ([outputs.wheelchair] enable_pins)"
+    for timer in outputs.user.timers if outputs.user else ():
+        if timer in owners:
+            free = [f"Timer{other} is free" for other in (0, 2) if other not in owners]
+            raise EmgcError(
+                f"[outputs.user] timers: Timer{timer} is taken by {owners[timer]}",
+                " and ".join(free) or "enable_pins D5 and D6 share Timer0, and leave Timer2 free",
+            )
