@@ -2,7 +2,8 @@
 
 from emgc.data.dataset import Dataset, Stream, Trial
 from emgc.data.demo import demo_dataset, demo_signal
-from emgc.data.loading import dataset_from_arrays, load_dataset, read_signal
+from emgc.data.loading import dataset_from_arrays, load_dataset
+from emgc.data.reading import read_signal
 from emgc.data.spectrum import hum_frequency
 
 __all__ = [

@@ -1,0 +1,143 @@
+"""When the muscles are at work: raw or envelope, onsets, and bursts."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from emgc.arrays import Floats
+
+Signal = Literal["raw", "envelope"]
+
+_FRAME_S = 0.04
+_SMOOTHING_S = 0.3
+_SHORTEST_BURST_S = 0.25
+_SHORTEST_PAUSE_S = 0.3
+_CONTRAST = 2.0  # of activity to rest, below which there are no bursts
+_MOST_BLOCKS = 20_000
+
+
+class Bursts(NamedTuple):
+    """Each as its first sample and one past its last."""
+
+    regular: list[tuple[int, int]]
+    odd: list[tuple[int, int]]  # much shorter or longer than the others: twitches, and fiddling
+
+
+def signal_kind(signals: Sequence[Floats], rate_hz: float | None) -> Signal:
+    """An envelope moves its level with effort. A raw signal swings to both sides of a level that stays."""
+    size = max(round(0.2 * rate_hz), 5) if rate_hz else 20
+    size = min(size, max(map(len, signals)))
+    stride = sum(map(len, signals)) // size // _MOST_BLOCKS + 1
+    blocks = np.concatenate([_frames(each, size)[::stride] for each in signals])
+    live = [channel for channel in np.moveaxis(blocks, 2, 0) if np.ptp(channel) > 0]
+    votes = sum(_is_envelope(channel, rate_hz) for channel in live)
+    return "envelope" if votes > len(live) / 2 else "raw"
+
+
+def _is_envelope(blocks: Floats, rate_hz: float | None) -> bool:
+    low, middle, high = np.percentile(blocks, [1, 50, 99])
+    if low < -0.2 * (high - low) or blocks.shape[1] < 2:
+        return False
+    levels, swings = blocks.mean(axis=1), abs(np.diff(blocks)).mean(axis=1)
+    slow = levels.var() / blocks.var()
+    if middle - low < 0.3 * (high - middle) and slow > 0.1:
+        return True
+    together = bool(np.ptp(levels) and np.ptp(swings) and np.corrcoef(levels, swings)[0, 1] > 0.5)
+    if slow < 0.5:
+        return together and slow > 0.25
+    # A raw signal that drifts has bursts which owe nothing to its level.
+    calm, busy = np.percentile(swings, [15, 85])
+    rough = busy > 0.5 * np.percentile(blocks.std(axis=1), 85)
+    return together or not (rough and busy > 2.5 * calm and (rate_hz or 500) >= 100)
+
+
+def onset(samples: Floats, rate_hz: float, signal: Signal) -> int:
+    """Where a quiet lead-in ends; 0 if there is none."""
+    level, size = _level(samples, rate_hz, signal)
+    if len(level) < 6:
+        return 0
+    level = _running_median(level.sum(axis=1), 3)
+    # The level that is held: neither a spike nor the first jerk.
+    held = max(np.median(level), np.percentile(level, 75) / 2)
+    quiet = level[:2].mean()
+    if not 0 <= quiet < 0.5 * held:
+        return 0
+    first = int(np.argmax(level > quiet + 0.3 * (held - quiet)))
+    return first * size
+
+
+def settled(samples: Floats, rate_hz: float, signal: Signal) -> int:
+    """Where the muscles have let go, in a rest that follows a gesture."""
+    level, size = _level(samples, rate_hz, signal)
+    if len(level) < 6:
+        return 0
+    level = _running_median(level.sum(axis=1), 5)
+    return int(np.argmax(level <= 1.5 * np.median(level))) * size
+
+
+def find_bursts(samples: Floats, rate_hz: float, signal: Signal) -> Bursts:
+    levels, size = _level(samples, rate_hz, signal)
+    if len(levels) < 10:
+        return Bursts([], [])
+    frame_s = size / rate_hz
+    level = _running_median(_above_floor(levels, signal), round(_SMOOTHING_S / frame_s) | 1)
+    if not level.any():
+        return Bursts([], [])
+    logs = np.log(np.maximum(level, 0.02 * np.percentile(level, 95) or level.max() / 1000))
+    quiet, active = _two_levels(logs)
+    if active - quiet < np.log(_CONTRAST):
+        return Bursts([], [])
+    middle, margin = (quiet + active) / 2, (active - quiet) / 4
+    edges = np.flatnonzero(np.diff(logs > middle, prepend=False, append=False)).tolist()
+    spans: list[tuple[int, int]] = []
+    for first, stop in zip(edges[::2], edges[1::2], strict=True):
+        if logs[first:stop].max() < middle + margin:
+            continue
+        if spans and (first - spans[-1][1]) * frame_s < _SHORTEST_PAUSE_S:
+            first = spans.pop()[0]
+        spans.append((first, stop))
+    lengths = np.sort([stop - first for first, stop in spans])
+    # The length of the burst that a typical active moment is in, which twitches do not pull down.
+    usual = lengths[np.searchsorted(np.cumsum(lengths), lengths.sum() / 2)] if spans else 0
+    usual = min(usual, np.percentile(lengths, 75)) if spans else 0
+    bursts = Bursts([], [])
+    for first, stop in spans:
+        regular = max(0.3 * usual, _SHORTEST_BURST_S / frame_s) <= stop - first <= 4 * usual
+        (bursts.regular if regular else bursts.odd).append((first * size, stop * size))
+    return bursts
+
+
+def _frames(samples: Floats, size: int) -> Floats:
+    count = len(samples) // size
+    return samples[: count * size].reshape(count, size, samples.shape[1])
+
+
+def _level(samples: Floats, rate_hz: float, signal: Signal) -> tuple[Floats, int]:
+    """(frames, channels), and the samples in a frame."""
+    size = max(round(_FRAME_S * rate_hz), 4 if signal == "raw" else 1)
+    frames = _frames(samples, size)
+    return (frames.std(axis=1) if signal == "raw" else frames.mean(axis=1)), size
+
+
+def _above_floor(levels: Floats, signal: Signal) -> Floats:
+    """Summed over the channels, so that one which is swamped by a steady hum does not hide the others."""
+    floors = np.percentile(levels, 5, axis=0)
+    noise = np.median(abs(np.diff(levels, axis=0)), axis=0).sum()
+    rest = floors.min() * len(floors) if signal == "raw" else 3 * noise
+    return np.asarray(np.maximum(levels - floors, 0).sum(axis=1) + rest)
+
+
+def _running_median(values: Floats, width: int) -> Floats:
+    return np.asarray(np.median(sliding_window_view(np.pad(values, width // 2, "edge"), width), axis=1))
+
+
+def _two_levels(values: Floats) -> tuple[float, float]:
+    """The means of the two groups that Otsu's threshold makes."""
+    ordered = np.sort(values)
+    below = np.arange(1, len(ordered))
+    sums = np.cumsum(ordered)
+    lows, highs = sums[:-1] / below, (sums[-1] - sums[:-1]) / below[::-1]
+    best = np.argmax(below * below[::-1] * (highs - lows) ** 2)
+    return float(lows[best]), float(highs[best])

@@ -1,0 +1,258 @@
+"""Tells a table's channels from its time, index and label columns, by their names and their values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from emgc.arrays import Floats
+from emgc.data.readers.cells import DATE
+from emgc.data.readers.table import Column, Role, Table
+from emgc.data.remarks import Remark, listed
+from emgc.data.vocabulary import meaning, words
+from emgc.errors import EmgcError
+from emgc.recipe.data import DataSettings
+
+_BOOKKEEPING = {"subject", "trial", "rep", "repetition", "rerepetition", "session", "participant", "user"}
+_PLOT_LIMITS = {"min", "max", "threshold", "top", "bottom", "upper", "lower", "limit"}
+_FEWEST_ROWS = 8  # to judge a column by its values
+_LARGEST_LABEL = 99
+
+
+@dataclass
+class Roles:
+    """Places among the table's columns."""
+
+    channels: list[int]
+    time: int | None = None
+    index: int | None = None
+    label: int | None = None
+    repetition: int | None = None
+    remarks: list[Remark] = field(default_factory=list)
+
+
+def find_roles(table: Table, settings: DataSettings) -> Roles:
+    roles = _roles_of_all(table, settings)
+
+    def having(role: Role) -> list[int]:
+        return [n for n, each in enumerate(roles) if each == role]
+
+    found = Roles(_chosen(table, having("channel"), settings.channels))
+    if not found.channels:
+        raise EmgcError(
+            f"{table.source} has no column that looks like a signal",
+            'name one with `channels`, or set time_column or label_column to "none"',
+        )
+    times, labels = ([n for n in having(role) if n not in found.channels] for role in ("time", "label"))
+    found.time = _time_of(table, times, found.channels)
+    found.label = _label_of(table, labels)
+    found.index = next(iter(having("index")), None)
+    found.repetition = next(iter(having("repetition")), None)
+    found.remarks = _assumptions(table, found, settings)
+    return found
+
+
+def find_column(table: Table, key: str | int, setting: str) -> int:
+    names = [column.name.strip().casefold() for column in table.columns]
+    if isinstance(key, str) and key.strip().casefold() in names:
+        return names.index(key.strip().casefold())
+    if isinstance(key, int) and 1 <= abs(key) <= len(names):
+        return key - 1 if key > 0 else len(names) + key
+    known = listed([column.name or n for n, column in enumerate(table.columns, 1)], 20)
+    raise EmgcError(f"{table.source} has no column {key!r}, which `{setting}` names", f"it has {known}")
+
+
+def _roles_of_all(table: Table, settings: DataSettings) -> list[Role]:
+    roles = [column.role or _guess(column, settings) for column in table.columns]
+    if "channel" not in roles and len(roles) == 1 and table.columns[0].kind == "number":
+        roles = ["channel"]
+    keys: dict[Role, str | int] = {"time": settings.time_column, "label": settings.label_column}
+    for role, key in keys.items():
+        if key != "auto":
+            roles = ["other" if each == role else each for each in roles]
+        if key not in ("auto", "none") and not (role == "label" and table.gesture):
+            roles[find_column(table, key, f"{role}_column")] = role
+    # Where some columns are called EMG, those called something else are not.
+    meanings = [meaning(column.name) for column in table.columns]
+    if any(role == "channel" and meant == "emg" for role, meant in zip(roles, meanings, strict=True)):
+        for n, column in enumerate(table.columns):
+            if roles[n] == "channel" and column.name and not column.role and meanings[n] != "emg":
+                roles[n] = "other"
+    return roles
+
+
+def _guess(column: Column, settings: DataSettings) -> Role:
+    values, meant = column.filled, meaning(column.name)
+    if len(values) < 0.5 * len(column.values) and meant not in ("emg", "label", "time"):
+        return "other"
+    if column.kind == "clock":
+        return "time"
+    if column.kind == "text":
+        dates = all(DATE.fullmatch(text) for text in column.texts[:5])
+        bookkeeping = meant == "other" or _BOOKKEEPING & set(words(column.name))
+        return (
+            "label" if meant == "label" or (is_steady(values) and not dates and not bookkeeping) else "other"
+        )
+    if meant == "emg":
+        return "channel"
+    if meant == "other":
+        return "other"
+    if meant == "time":
+        if _rises(values, named=True):
+            return "time"
+        return "channel" if settings.time_column == "none" else "other"
+    if meant == "label" and settings.label_column != "none" and (is_steady(values) or _few_codes(values)):
+        return "label"
+    if set(words(column.name)) & (_BOOKKEEPING | _PLOT_LIMITS) and is_steady(values):
+        return "other"
+    if meant == "channel":
+        return "channel"
+    if settings.label_column != "none" and looks_like_labels(values):
+        return "label"
+    if settings.time_column != "none":
+        if _counts(values):
+            return "time" if settings.time_unit != "auto" and not meant else "index"
+        if _rises(values, named=False):
+            return "index" if meant == "index" else "time"
+    return "other" if meant == "index" and is_steady(values) else "channel"
+
+
+def is_steady(values: Floats) -> bool:
+    """Holds each value for a while, as no signal does."""
+    return bool(np.count_nonzero(np.diff(values)) <= len(values) / 5)
+
+
+def _few_codes(values: Floats) -> bool:
+    return bool((values % 1 == 0).all()) and len(np.unique(values)) <= min(64, len(values) / 5)
+
+
+def could_be_labels(values: Floats) -> bool:
+    return (
+        len(values) > 0 and values.min() >= -1 and values.max() <= _LARGEST_LABEL and not (values % 1).any()
+    )
+
+
+def looks_like_labels(values: Floats) -> bool:
+    """Small whole numbers that change, but seldom. A constant may as well be a dead channel."""
+    changes = np.flatnonzero(np.diff(values))
+    if not 0 < len(changes) <= len(values) / 15 or not could_be_labels(values):
+        return False
+    runs = np.diff([-1, *changes, len(values) - 1])
+    return bool((runs < 5).sum() <= 0.1 * len(runs) + (len(runs) > 2 and runs[-1] < 5))
+
+
+def _counts(values: Floats) -> bool:
+    """Goes up by one, and may wrap round."""
+    steps = np.diff(values)
+    if len(values) < _FEWEST_ROWS or (steps == 1).mean() < 0.7:
+        return False
+    return bool(((steps == 1) | ((steps < 0) & (values[1:] == values.min()))).mean() > 0.9)
+
+
+def _rises(values: Floats, named: bool) -> bool:
+    steps = np.diff(values)
+    ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
+    if named:
+        return len(values) < 2 or ups > 4 * downs
+    return ups >= _FEWEST_ROWS - 1 and downs <= 0.03 * ups and (ups > len(steps) / 2 or _evenly(steps))
+
+
+def _evenly(steps: Floats) -> bool:
+    """A coarse clock ticks all through the file; a level that rises once does not."""
+    return all((part > 0).any() for part in np.array_split(steps, _FEWEST_ROWS - 2))
+
+
+def _chosen(table: Table, channels: list[int], keys: Sequence[str | int]) -> list[int]:
+    chosen = []
+    for key in keys:
+        if isinstance(key, str):
+            chosen.append(find_column(table, key, "channels"))
+            if table.columns[chosen[-1]].kind != "number":
+                raise EmgcError(f"{table.source}: {table.title(chosen[-1])} holds no numbers")
+        elif 1 <= key <= len(channels):
+            chosen.append(channels[key - 1])
+        else:
+            raise EmgcError(
+                f"{table.source} has no channel {key}", f"its channels are numbered from 1 to {len(channels)}"
+            )
+    if len(set(chosen)) < len(chosen):
+        raise EmgcError("`channels` names a channel twice", "name each once")
+    return chosen or channels
+
+
+def _time_of(table: Table, times: Sequence[int], channels: Sequence[int]) -> int | None:
+    """The device's own stamps before a computer's clock; of several, those that lead the channels."""
+    times = [n for n in times if len(table.columns[n].filled) > 1]
+    numbers = [n for n in times if table.columns[n].kind == "number"] or list(times)
+    if len(numbers) > 1 and all(n - 1 in numbers for n in channels):
+        own = [table.columns[n - 1].filled for n in channels]
+        steps = [float(np.median(np.diff(stamps))) for stamps in own]
+        if max(steps) > 1.01 * min(steps):
+            raise EmgcError(
+                f"{table.source}: its channels were sampled at different rates",
+                f"choose those of one rate with `channels`: {listed([table.columns[n].name for n in channels], 20)}",
+            )
+        return channels[0] - 1
+    named = [n for n in numbers if meaning(table.columns[n].name) == "time"]
+    return next(iter(named or numbers), None)
+
+
+def _label_of(table: Table, labels: Sequence[int]) -> int | None:
+    columns = table.columns
+    named = [n for n in labels if meaning(columns[n].name) == "label" or columns[n].role]
+    varying = [n for n in named or labels if len(columns[n].filled) and np.ptp(columns[n].filled)]
+    rivals = varying or named or labels
+    if len(rivals) > 1 and not named:
+        texts = [n for n in rivals if columns[n].kind == "text"]
+        if len(texts) != 1:
+            raise EmgcError(
+                f"{table.source}: {' and '.join(map(table.title, rivals[:3]))} each look like labels",
+                'name the one that is with `label_column`, or set it to "none"',
+            )
+        rivals = texts
+    return max(rivals, key=lambda n: (columns[n].name.lower() == "restimulus", -n), default=None)
+
+
+def _assumptions(table: Table, roles: Roles, settings: DataSettings) -> list[Remark]:
+    remarks = []
+
+    def say(text: str, serious: bool = False) -> None:
+        remarks.append(Remark(str(table.path), text, serious))
+
+    guesses = [
+        (roles.time, "time", "time_column"),
+        (roles.index, "a counter", "time_column"),
+        (roles.label, "labels", "label_column"),
+    ]
+    for n, what, setting in guesses:
+        if n is not None and getattr(settings, setting) == "auto" and n not in roles.channels:
+            column = table.columns[n]
+            if column.kind == "number" and not column.role and not meaning(column.name):
+                say(f'{table.title(n)} is taken as {what}; {setting} = "none" makes it a channel')
+    used = {*roles.channels, roles.time, roles.index, roles.label, roles.repetition}
+    unused = [n for n, column in enumerate(table.columns) if n not in used and len(column.filled)]
+    unused = [n for n in unused if table.columns[n].kind != "clock" and not settings.channels]
+    doubtful = [n for n in unused if not table.columns[n].role and not meaning(table.columns[n].name)]
+    known = [n for n in unused if n not in doubtful and meaning(table.columns[n].name) != "time"]
+    for group, serious in ((known, False), (doubtful, True)):
+        if group:
+            titles = listed([table.columns[n].name or table.title(n) for n in group], 6)
+            say(f"left out, as not EMG: {titles}; `channels` can name any column", serious)
+    for n in unused:
+        column = table.columns[n]
+        if (
+            meaning(column.name) == "time"
+            and settings.time_column == "auto"
+            and not _rises(column.filled, True)
+        ):
+            say(f"{table.title(n)} does not rise as time does, and is left out; `channels` can name it", True)
+    for n in {0, len(table.columns) - 1} & set(roles.channels):
+        column = table.columns[n]
+        unknown = settings.label_column == "auto" and roles.label is None and not column.role
+        constant = could_be_labels(column.filled) and not np.ptp(column.filled)
+        if unknown and constant and len(roles.channels) > 1 and not meaning(column.name):
+            say(
+                f"{table.title(n)} never changes, and is taken as a channel; if it is a label, set label_column = {n + 1}",
+                True,
+            )
+    return remarks

@@ -1,0 +1,119 @@
+"""Settles each recording's gestures, from its label column or its path, and which gesture is rest."""
+
+from collections.abc import Iterable, Sequence
+
+from emgc.data.reading import Collection
+from emgc.data.recording import Recording, Span
+from emgc.data.remarks import Remark, listed
+from emgc.data.vocabulary import means_rest, sounds_like_gesture
+from emgc.errors import EmgcError
+from emgc.recipe.data import DataSettings
+
+Labelled = str | tuple[Span, ...]  # one gesture for the whole recording, or one for each stretch
+
+
+def label_all(collection: Collection, remarks: list[Remark]) -> tuple[list[Labelled], str | None]:
+    """For each recording; and the gesture that means rest. Ignored gestures are still among them."""
+    settings, recordings = collection.settings, collection.recordings
+    by_column = _by_column(collection, remarks)
+    prefixed = _exercises_clash(recordings)
+    labelled: list[Labelled] = []
+    for recording in recordings:
+        whole = recording.gesture or collection.gestures[recording.path]
+        spans = recording.spans
+        if by_column and not spans and not recording.gesture and not recording.label_column:
+            if settings.labels == "column":
+                raise EmgcError(f"{recording.source} has no label column", "name it with `label_column`")
+            remarks.append(
+                Remark(recording.source, "has no label column, so its path names its gesture", True)
+            )
+        if prefixed:
+            spans = tuple(
+                (a, b, name if name == "0" else f"{recording.exercise}-{name}") for a, b, name in spans
+            )
+        if by_column and recording.label_column:
+            if (blank := len(recording.samples) - sum(b - a for a, b, _ in spans)) > 0:
+                remarks.append(Remark(recording.source, f"left out {blank:,} rows that have no label", True))
+            labelled.append(spans[0][2] if len(spans) == 1 and not blank else spans)
+        elif len({name for *_, name in spans}) > 1 and any(_is_off(name) for *_, name in spans):
+            # The column says when, and the path says what.
+            labelled.append(tuple((a, b, "rest" if _is_off(name) else whole) for a, b, name in spans))
+        else:
+            labelled.append(whole)
+
+    if unknown := sorted(set(settings.names) - gestures_in(labelled)):
+        remarks.append(Remark("", f"`names` has {listed(unknown)}, which no recording has", True))
+    labelled = [_renamed(each, settings.names) for each in labelled]
+    zero = settings.names.get("0", "0") if by_column else None
+    # Where 0 was given a name, it is rest only if the name says so.
+    zero = zero if zero == "0" and any(not isinstance(each, str) for each in labelled) else None
+    return labelled, rest_among(gestures_in(labelled), settings, zero, remarks)
+
+
+def gestures_in(labelled: Iterable[Labelled]) -> set[str]:
+    return {name for each in labelled for name in ([each] if isinstance(each, str) else [s[2] for s in each])}
+
+
+def rest_among(
+    gestures: set[str], settings: DataSettings, zero: str | None, remarks: list[Remark]
+) -> str | None:
+    """`zero` is taken if no gesture's name says rest."""
+    if settings.rest == "none" and "none" not in gestures:
+        return None
+    if settings.rest != "auto":
+        return settings.names.get(str(settings.rest), str(settings.rest))
+    if named := sorted(filter(means_rest, gestures), key=lambda name: (name.lower() != "rest", name)):
+        return named[0]
+    if zero in gestures:
+        remarks.append(Remark("", f'label {zero} is taken as rest; `rest` names another, or "none"'))
+        return zero
+    return None
+
+
+def _is_off(label: str) -> bool:
+    return label.lower() in ("0", "false", "off") or means_rest(label)
+
+
+def _renamed(labelled: Labelled, names: dict[str, str]) -> Labelled:
+    if isinstance(labelled, str):
+        return names.get(labelled, labelled)
+    return tuple((first, stop, names.get(name, name)) for first, stop, name in labelled)
+
+
+def _by_column(collection: Collection, remarks: list[Remark]) -> bool:
+    settings, recordings = collection.settings, collection.recordings
+    if settings.labels != "auto" or settings.pattern:
+        return settings.labels == "column"
+    in_columns = {name for recording in recordings for *_, name in recording.spans}
+    in_paths = set(collection.gestures.values())
+    if not in_columns:
+        return False
+    active = {name for name in in_columns if not _is_off(name)}
+    each_constant = all(len(recording.spans) <= 1 for recording in recordings)
+    numbered = all(name.lstrip("-").isdigit() for name in in_columns)
+    pairs = {(collection.gestures[each.path], span[2]) for each in recordings for span in each.spans}
+    # The column only marks activity, or numbers the gestures that the paths name.
+    marks = len(active) <= 1 and len(list(filter(sounds_like_gesture, in_paths - {"rest"}))) > 1
+    numbers = (
+        each_constant and numbered and len(pairs) == len(in_paths) and any(map(sounds_like_gesture, in_paths))
+    )
+    if len(in_paths) > 1 and not settings.names and (marks or numbers or len(in_columns) == 1):
+        remarks.append(
+            Remark("", 'gestures are taken from the paths; labels = "column" takes the label column\'s')
+        )
+        return False
+    if len(in_paths) > 1 and len(active) == 1:
+        text = 'the label column has one gesture for all files; if each is another, set labels = "name" or "folder"'
+        remarks.append(Remark("", text, True))
+    return True
+
+
+def _exercises_clash(recordings: Sequence[Recording]) -> bool:
+    pairs = {
+        (each.exercise, name)
+        for each in recordings
+        if each.exercise
+        for *_, name in each.spans
+        if name != "0"
+    }
+    return len(pairs) > len({name for _, name in pairs})

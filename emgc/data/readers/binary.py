@@ -1,0 +1,93 @@
+"""WAV, NumPy and MATLAB files."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emgc.data.limits import MAX_VALUES
+from emgc.data.readers.table import Column, Table
+from emgc.data.readers.variables import Array, tables_of
+from emgc.data.remarks import Remark
+from emgc.errors import EmgcError
+from emgc.recipe.data import DataSettings
+
+_WAV_SLACK = 64  # bytes by which recorders get the length in the header wrong
+
+
+@contextmanager
+def _damage(path: Path, what: str) -> Iterator[None]:
+    """These libraries meet a damaged file with exceptions of every kind."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (EmgcError, PermissionError):
+        raise
+    except Exception as error:
+        if "pickle" in str(error).lower():
+            raise EmgcError(
+                f"{path} holds pickled objects or is not a NumPy file; emgc loads no pickles, as they can run code",
+                "save plain arrays of numbers, with np.save or np.savez",
+            ) from None
+        raise EmgcError(f"{path} cannot be read as {what}: {error}", "save or copy it again") from None
+
+
+def _check_size(path: Path, values: int) -> None:
+    if values > MAX_VALUES:
+        raise EmgcError(f"{path} holds {values:,} values; the limit is {MAX_VALUES:,}", "save a part of it")
+
+
+def read_wav(path: Path, settings: DataSettings) -> list[Table]:
+    from scipy.io import wavfile
+
+    with _damage(path, "WAV"):
+        rate, samples = wavfile.read(path)
+    if not samples.size:
+        raise EmgcError(f"{path} has no samples")
+    samples = np.nan_to_num(samples.reshape(len(samples), -1).astype(np.float64), nan=np.inf, posinf=np.inf)
+    table = Table(path, "WAV", [Column("", values, role="channel") for values in samples.T], rate=rate)
+    with path.open("rb") as file:
+        start = file.read(8)
+    missing = int.from_bytes(start[4:], "little") + 8 - path.stat().st_size
+    if start.startswith(b"RIFF") and missing > _WAV_SLACK:
+        text = f"{missing:,} bytes shorter than its header says; what is there was read"
+        table.remarks.append(Remark(str(path), text, True))
+    return [table]
+
+
+def read_numpy(path: Path, settings: DataSettings) -> list[Table]:
+    with _damage(path, "a NumPy file"), path.open("rb") as file:
+        loaded = np.load(file, allow_pickle=False)
+        if isinstance(loaded, np.ndarray):
+            named = loaded.dtype.names
+            arrays = {name: loaded[name] for name in named} if named else {"the array": loaded}
+        else:
+            _check_size(path, sum(member.file_size for member in loaded.zip.infolist()) // 8)
+            arrays = {name: np.asarray(loaded[name]) for name in loaded.files}
+    return tables_of(path, "NumPy", arrays, settings)
+
+
+def read_matlab(path: Path, settings: DataSettings) -> list[Table]:
+    from scipy.io import loadmat, matlab, whosmat
+
+    with _damage(path, "a MATLAB file"), path.open("rb") as file:
+        if matlab.matfile_version(file)[0] == 2:
+            raise EmgcError(f"{path} is in MATLAB's format 7.3 (HDF5)", "save it again with save(..., '-v7')")
+        _check_size(path, sum(int(np.prod(shape)) for _, shape, _ in whosmat(file)))
+        arrays = dict(_flattened(loadmat(file, simplify_cells=True)))
+    return tables_of(path, "MATLAB", arrays, settings)
+
+
+def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Array]]:
+    """The fields of a struct are `struct.field`."""
+    for name, value in variables.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{name}.")
+        elif not name.startswith("__") and not isinstance(value, list):
+            array = np.asarray(value)
+            texts = array.dtype == object and all(isinstance(each, str) for each in array.flat)
+            yield prefix + name, array.astype(str) if texts else array

@@ -1,0 +1,82 @@
+"""The cells of a line of text, and the numbers and clock times in them."""
+
+import csv
+import math
+import re
+
+BLANKS = " "  # as a delimiter: any run of them
+
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' \u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
+_NOT_A_NUMBER = {"na", "n/a", "#n/a", "null", "ovf", "#num!", "#div/0!", "#value!"}
+_DATE = r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}"
+CLOCK = re.compile(
+    rf"\[?(?:{_DATE},?[ T_]+)?(?:(\d\d?):)?(\d\d?):(\d\d?)(?:[.,](\d+)|:(\d+))?"
+    r" ?([AaPp][Mm])? ?(?:Z|UTC|[-+]\d\d:?\d\d)?\]?"
+)
+DATE = re.compile(_DATE)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Without quotes and padding, and without the empty cells at the end."""
+    if '"' in line:
+        try:
+            plain = line.replace("\t", " ").strip() if delimiter == BLANKS else line
+            cells = next(csv.reader([plain], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(None if delimiter == BLANKS else delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def number(cell: str, decimal: str = ".") -> float | None:
+    """NaN for an empty cell, infinity for one that says NaN, and None for one that holds no number."""
+    if not cell:
+        return math.nan
+    try:
+        value = float(cell)
+    except ValueError:
+        return _unusual_number(cell, decimal)
+    if "_" in cell:
+        return None
+    return math.inf if math.isnan(value) else value
+
+
+def _unusual_number(cell: str, decimal: str) -> float | None:
+    grouped = _GROUPED.fullmatch(cell)
+    if grouped and (grouped[1] != decimal or grouped[2] or grouped[3]):
+        return float(cell.replace(grouped[1], "").replace(",", "."))
+    if _DECIMAL_COMMA.fullmatch(cell):
+        return float(cell.replace(",", "."))
+    if cell.lower() in _NOT_A_NUMBER:
+        return math.inf
+    bare = cell.strip("'=\"")  # as spreadsheets keep a number as text
+    return number(bare, decimal) if bare and bare != cell else None
+
+
+def is_number(cell: str) -> bool:
+    return bool(cell) and number(cell) is not None
+
+
+def needs_decimal_comma(cell: str) -> bool:
+    """As 0,5 and 1.024,5 do; 1,024 may be a thousand and twenty-four."""
+    grouped = _GROUPED.fullmatch(cell)
+    return (grouped[3] or "").startswith(",") if grouped else bool(_DECIMAL_COMMA.fullmatch(cell))
+
+
+def clock(cell: str) -> float | None:
+    """Seconds since midnight. The date is passed over, so the order of its day and month does not matter."""
+    if not cell:
+        return math.nan
+    if not (found := CLOCK.fullmatch(cell)):
+        return None
+    hours, minutes, seconds, fraction, thousandths, half = found.groups()
+    hour = int(hours or 0)
+    if half:
+        hour = hour % 12 + 12 * (half.lower() == "pm")
+    part = float(f".{fraction or (thousandths or '').zfill(3)}")
+    return 3600 * hour + 60 * int(minutes) + int(seconds) + part

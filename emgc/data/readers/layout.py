@@ -1,0 +1,168 @@
+"""Works out a text file's delimiter, decimal mark, columns and header from a sample of its lines."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from emgc.data.limits import MAX_COLUMNS
+from emgc.data.readers import cells
+from emgc.data.readers.table import Kind
+from emgc.data.vocabulary import meaning, time_unit
+from emgc.errors import EmgcError
+from emgc.recipe.data import DataSettings
+
+COMMENTS = ("#", "//", "%")
+# Of two that find as many numbers, the first wins: "1,5;2,5" has decimal commas.
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", cells.BLANKS: "spaces", ",": "commas"}
+_UNIT = re.compile(
+    r"[\[(]?([-+.,\de]+ *)?([mµμun]?[vs]|sec|hz|g|deg/s|volts?|counts?|-|)[\])]?", re.IGNORECASE
+)
+_LINES_TO_VOTE = 60
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    decimal: str
+    kinds: tuple[Kind, ...]
+    usual: tuple[bool, ...]  # whether nearly every row has the cell
+
+    @property
+    def width(self) -> int:
+        return len(self.kinds)
+
+    def fits(self, row: Sequence[str]) -> bool:
+        padded = [*row, *[""] * self.width]
+        return any(row) and all(
+            kind == "text" or (_kind(cell) == kind if cell else not usual)
+            for cell, kind, usual in zip(padded, self.kinds, self.usual, strict=False)
+        )
+
+
+def find_layout(path: Path, sample: Sequence[str], settings: DataSettings) -> Layout:
+    """`sample` has lines from all over the file, and no comments."""
+    delimiter = settings.delimiter or _delimiter(sample, settings.decimal)
+    rows = [cells.split(line, delimiter) for line in sample]
+    counts = [sum(_kind(cell) != "text" for cell in row if cell) for row in rows]
+    typical = sorted(count for count in counts if count)
+    if not typical:
+        raise EmgcError(
+            f"{path} has no rows of numbers", "a recording has a sample a row, a channel a column"
+        )
+    rows = [row for row, count in zip(rows, counts, strict=True) if 2 * count > typical[len(typical) // 2]]
+    # A signal at a lower rate, as in a Delsys export, fills its columns in the first rows only.
+    width = max(width for width, count in Counter(map(len, rows)).items() if count > _few(rows))
+    if width > MAX_COLUMNS:
+        raise EmgcError(
+            f"{path} has {width:,} columns; the limit is {MAX_COLUMNS}",
+            "a recording has a sample a row and a channel a column: transpose it",
+        )
+    columns = [[row[n] for row in rows if n < len(row) and row[n]] for n in range(width)]
+    kinds = tuple(_column_kind(column) for column in columns)
+    numbers = [column for column, kind in zip(columns, kinds, strict=True) if kind == "number"]
+    decimal = settings.decimal if settings.decimal != "auto" else _decimal(numbers)
+    return Layout(delimiter, decimal, kinds, tuple(len(column) > 0.9 * len(rows) for column in columns))
+
+
+def _few(rows: Sequence[Sequence[str]]) -> float:
+    """Up to this many rows of a length are torn ones, run together."""
+    return min(0.15 * len(rows), Counter(map(len, rows)).most_common(1)[0][1] - 1)
+
+
+def _delimiter(sample: Sequence[str], decimal: str) -> str:
+    voters = [line[:4000] for line in sample[:: len(sample) // _LINES_TO_VOTE + 1]]
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        rows = [cells.split(line, delimiter) for line in voters]
+        counts = sorted(sum(_kind(cell) != "text" for cell in row if cell) for row in rows)
+        used = sum(delimiter in line.strip() for line in voters) > len(voters) / 2
+        return (counts[len(counts) * 2 // 3] if counts else 0), used
+
+    best = max(DELIMITERS, key=merit)
+    if best == "," and decimal == "," and all(cells.is_number(line.strip()) for line in voters[-10:]):
+        return "\t"
+    return best
+
+
+def _kind(cell: str) -> Kind:
+    return "number" if cells.is_number(cell) else "clock" if cells.CLOCK.fullmatch(cell) else "text"
+
+
+def _column_kind(column: Sequence[str]) -> Kind:
+    return Counter(map(_kind, column)).most_common(1)[0][0] if column else "number"
+
+
+def _decimal(columns: Sequence[Sequence[str]]) -> str:
+    with_comma = [column for column in columns if any("," in cell for cell in column[1:])]
+    if any(cells.needs_decimal_comma(cell) for column in with_comma for cell in column):
+        return ","
+    # Each comma has three digits after it. Beside 998 or 1,024.5, that marks thousands.
+    thousands = any(re.fullmatch(r"-?\d{3}|.*\..*", cell) for column in with_comma for cell in column[1:])
+    return "," if with_comma and not thousands else "."
+
+
+def cut_at_decimal_commas(rows: Sequence[Sequence[str]], layout: Layout) -> bool:
+    """Whether the commas between these cells are decimal marks: 0,05 and -0,3 are not pairs of numbers."""
+    if layout.delimiter != "," or any("." in cell or "," in cell for row in rows for cell in row):
+        return False
+    pairs = [row[:2] if layout.width == 2 else row[-2:] for row in rows if len(row) == layout.width > 1]
+    if not pairs or not all(fraction.isdigit() for _, fraction in pairs):
+        return False
+    padded = [any(re.match(r"0\d", cell) for cell in column) for column in zip(*pairs, strict=True)]
+    return padded == [False, True] or any(whole == "-0" for whole, _ in pairs)
+
+
+def header_of(line: str, layout: Layout) -> list[str] | None:
+    """The names in a line, if it could be the header."""
+    line = line.strip("\n ").lstrip("#%/").lstrip(" ")
+    ways = [cells.split(line, layout.delimiter)]
+    if layout.delimiter == cells.BLANKS:
+        ways += [re.findall(r"\S+(?: [\[(]\S*[\])])?", line), re.split(r"\s\s+|\t", line.strip())]
+    ways += [cells.split(line, other) for other in "\t;,"]
+    exact = [names for names in ways if len(names) == layout.width]
+    longer = ways[:1] if layout.delimiter != cells.BLANKS and len(ways[0]) > layout.width > 1 else []
+    for names in exact + longer:
+        if _counts_up(names) or not any(re.fullmatch(r"[-+\d.,:\s]+", name) for name in names):
+            return names if any(re.search(r"[^\W\d]", name) for name in names) else None
+    return None
+
+
+def best_header(lines: Sequence[str], layout: Layout) -> tuple[int, list[str]] | None:
+    """The place and names of the last line that could be the header, unless only an earlier one is known."""
+    found = [(place, names) for place, line in enumerate(lines) if (names := header_of(line, layout))]
+    units = [each for each in found if all(_UNIT.fullmatch(name) for name in each[1])]
+    named = [each for each in found if each not in units] or found
+    if not named:
+        return None
+    place, names = max(named, key=lambda each: (any(map(meaning, each[1])), each[0]))
+    for below, row in units:
+        if below == place + 1:
+            for n, (name, unit) in enumerate(zip(names, row, strict=False)):
+                if meaning(name) == "time" and time_unit(unit) and not time_unit(name):
+                    names[n] = f"{name} {unit}"
+    return place, names
+
+
+def is_numbered_header(row: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
+    """pandas names columns 0, 1, 2."""
+    if not _counts_up(row):
+        return False
+    places = [n for n, cell in enumerate(row) if cell.isdigit()]
+    others = [[cells.number(each[n]) or 0 for each in later if n < len(each)] for n in places]
+    if not all(others):
+        return False
+    strange = [
+        not min(values) <= int(row[n]) <= max(values) for n, values in zip(places, others, strict=True)
+    ]
+    fractions = any(value % 1 for values in others for value in values)
+    return len(places) >= 4 or all(strange) or fractions or not all(row) or any(map(meaning, row))
+
+
+def _counts_up(row: Sequence[str]) -> bool:
+    numbers = [cell for cell in row if cells.is_number(cell)]
+    if len(numbers) < 2 or not all(cell.isascii() and cell.isdigit() for cell in numbers):
+        return False
+    return int(numbers[0]) <= 1 and all(int(b) == int(a) + 1 for a, b in pairwise(numbers))

@@ -1,0 +1,180 @@
+"""Finds the signal, its labels and its rate among the named arrays of a .mat, .npz or .npy file."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emgc.data.limits import MAX_COLUMNS
+from emgc.data.readers.table import Column, Role, Table
+from emgc.data.remarks import Remark, listed
+from emgc.data.vocabulary import label_text, meaning, sounds_like_gesture
+from emgc.errors import EmgcError
+from emgc.recipe.data import DataSettings
+
+Array = NDArray[Any]
+Arrays = Mapping[str, Array]
+
+_SIGNALS = ("emg", "semg", "emg_data", "emgdata", "signal", "signals", "samples", "data", "x")
+_LABELS = ("restimulus", "stimulus", "labels", "label", "gestures", "gesture", "classes", "class", "y")
+_REPETITIONS = ("rerepetition", "repetition")
+_TIMES = ("time", "times", "timestamp", "timestamps", "t")
+_RATES = ("fs", "rate", "rate_hz", "sampling_rate", "samplingrate", "sample_rate", "samplerate", "srate")
+_RATES_TOO = ("frequency", "sampling_frequency", "samplingfrequency", "sfreq", "sr")
+_PER_CHANNEL = re.compile(r"(.+)_ch(\d+)", re.IGNORECASE)
+_FEWEST_VALUES = 16
+
+
+def tables_of(path: Path, format: str, arrays: Arrays, settings: DataSettings) -> list[Table]:
+    signals = {
+        name: array
+        for name, array in arrays.items()
+        if array.dtype.kind in "iuf"
+        and (array.size >= _FEWEST_VALUES or len(arrays) == 1)
+        and _leaf(name) not in (*_LABELS, *_REPETITIONS, *_TIMES)
+    }
+    chosen = settings.variable if path.suffix.lower() != ".npy" else None
+    if chosen and chosen not in signals:
+        raise EmgcError(f"{path} has no array of numbers named {chosen}", f"it has {_contents(arrays)}")
+    chosen = chosen or _named(signals, _SIGNALS) or (next(iter(signals)) if len(signals) == 1 else None)
+    if chosen:
+        tables = _cut(path, format, chosen, signals[chosen])
+        _add_companions(tables, arrays, settings)
+    elif signals and all(_PER_CHANNEL.fullmatch(name) for name in signals):
+        tables = _by_gesture_and_channel(path, format, signals)
+    elif signals and all(meaning(name) in ("emg", "channel") for name in signals) and _same_vectors(signals):
+        tables = [Table(path, format, [_column(name, array.ravel()) for name, array in signals.items()])]
+        _add_companions(tables, arrays, settings)
+    elif any(map(sounds_like_gesture, signals)):
+        tables = [table for name, array in signals.items() for table in _cut(path, format, name, array, name)]
+        tables[0].remarks.append(Remark(str(path), "each array is taken as the gesture of its name"))
+    else:
+        raise EmgcError(
+            f"{path}: cannot tell which array is the signal; it has {_contents(arrays)}",
+            "name one with `variable` under [data], or --variable",
+        )
+    rate, exercise = _scalar(arrays, (*_RATES, *_RATES_TOO)), _scalar(arrays, ("exercise",))
+    for table in tables:
+        table.rate, table.exercise = rate, f"E{exercise:g}" if exercise else None
+    return tables
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition(".")[2].lower()
+
+
+def _named(arrays: Arrays, wanted: Iterable[str]) -> str | None:
+    for word in wanted:
+        if len(found := [name for name in arrays if _leaf(name) == word]) == 1:
+            return found[0]
+    return None
+
+
+def _scalar(arrays: Arrays, wanted: Iterable[str]) -> float | None:
+    name = _named({k: a for k, a in arrays.items() if a.size == 1 and a.dtype.kind in "iuf"}, wanted)
+    return float(arrays[name].item()) if name else None
+
+
+def _contents(arrays: Arrays) -> str:
+    shapes = [f"{name} ({' x '.join(map(str, array.shape)) or 1})" for name, array in arrays.items()]
+    return listed(shapes, 12) or "no arrays"
+
+
+def _same_vectors(arrays: Arrays) -> bool:
+    return len({a.size for a in arrays.values()}) == 1 and all(a.squeeze().ndim == 1 for a in arrays.values())
+
+
+def _column(name: str, values: Array, role: Role | None = None) -> Column:
+    if values.dtype.kind in "US":
+        texts, codes = np.unique(values.astype(str), return_inverse=True)
+        return Column(name, codes.astype(np.float64), "text", tuple(map(label_text, texts)), role)
+    numbers = values.astype(np.float64)
+    numbers[np.isnan(numbers)] = np.inf
+    return Column(name, numbers, role=role)
+
+
+def _cut(path: Path, format: str, name: str, array: Array, gesture: str | None = None) -> list[Table]:
+    """Time runs along the longer of the last two axes. A third axis, before them, counts trials."""
+    if array.ndim > 3:
+        array = array.squeeze()
+    if not 1 <= array.ndim <= 3 or not array.size:
+        raise EmgcError(
+            f"{path}: {name} has the shape {array.shape}",
+            "save (samples, channels), or (trials, samples, channels)",
+        )
+    trials = array if array.ndim == 3 else array.reshape(1, len(array), -1)
+    remarks = []
+    if trials.shape[1] < trials.shape[2]:
+        trials = trials.transpose(0, 2, 1)
+        if trials.shape[2] > 1:
+            remarks.append(Remark(str(path), f"the {trials.shape[2]} rows of {name} are taken as channels"))
+    if array.ndim == 3:
+        remarks.append(Remark(str(path), f"the first axis of {name} is taken to count trials"))
+    if trials.shape[2] > MAX_COLUMNS:
+        raise EmgcError(f"{path}: {name} has {trials.shape[2]:,} channels; the limit is {MAX_COLUMNS}")
+    role: Role | None = "channel" if _leaf(name) in ("emg", "semg") else None
+    tables = []
+    for number, trial in enumerate(trials, 1):
+        part = f"{name}, trial {number}" if array.ndim == 3 else gesture or ""
+        columns = [_column("", values, role) for values in trial.T]
+        tables.append(Table(path, format, columns, part, gesture=gesture, remarks=list(remarks)))
+    return tables
+
+
+def _by_gesture_and_channel(path: Path, format: str, arrays: Arrays) -> list[Table]:
+    """The UCI layout: `<gesture>_ch<n>`, with a trial a row."""
+    gestures: dict[str, dict[int, Array]] = {}
+    for name, array in arrays.items():
+        gesture, _, channel = re.split(r"(_ch)(?=\d+$)", name, flags=re.IGNORECASE)
+        rows = np.atleast_2d(array.squeeze())
+        gestures.setdefault(gesture, {})[int(channel)] = rows
+    tables = []
+    for gesture, channels in sorted(gestures.items()):
+        if len({rows.shape for rows in channels.values()}) > 1 or any(r.ndim > 2 for r in channels.values()):
+            raise EmgcError(
+                f"{path}: the channels of {gesture} are not all trials x samples of one shape",
+                f"it has {_contents({f'{gesture}_ch{n}': rows for n, rows in channels.items()})}",
+            )
+        if len({frozenset(each) for each in gestures.values()}) > 1:
+            raise EmgcError(
+                f"{path}: the gestures do not all have the same channels", f"it has {_contents(arrays)}"
+            )
+        numbers = sorted(channels)
+        for trial, rows in enumerate(zip(*(channels[n] for n in numbers), strict=True), 1):
+            columns = [_column(f"ch{n}", row, "channel") for n, row in zip(numbers, rows, strict=True)]
+            tables.append(Table(path, format, columns, f"{gesture}, trial {trial}", gesture=gesture))
+    return tables
+
+
+def _add_companions(tables: list[Table], arrays: Arrays, settings: DataSettings) -> None:
+    """Labels, repetitions and times that are kept in arrays of their own."""
+    vectors = {name: a.ravel() for name, a in arrays.items() if a.squeeze().ndim <= 1}
+    wanted: list[tuple[Role, str | int, tuple[str, ...]]] = [
+        ("label", settings.label_column, _LABELS),
+        ("repetition", "auto", _REPETITIONS),
+        ("time", settings.time_column, _TIMES),
+    ]
+    for role, setting, usual in wanted:
+        name = _named(vectors, usual if setting == "auto" else [str(setting).lower()])
+        if not name:
+            continue
+        values, table = vectors[name], tables[0]
+        length = len(table.columns[0].values)
+        if role == "label" and len(values) == len(tables):
+            for table, label in zip(tables, values.astype(str), strict=True):
+                table.gesture = label_text(label)
+        elif len(tables) == 1 and abs(len(values) - length) <= 0.001 * length + 1:
+            table.columns.append(_column(name, values, role))
+            if len(values) != length:  # as in some of NinaPro's files
+                text = f"{name} has {len(values):,} values for {length:,} samples; the surplus is left out"
+                table.remarks.append(Remark(table.source, text, True))
+                for column in table.columns:
+                    column.values = column.values[: min(length, len(values))]
+        elif role == "label":
+            raise EmgcError(
+                f"{table.path}: {name} has {len(values):,} labels, neither one a sample nor one a trial",
+                'set label_column = "none" to read the signal without them',
+            )

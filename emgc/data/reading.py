@@ -1,0 +1,198 @@
+"""Reads the files that a user names, as a set: what one file leaves open, the others may settle."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from emgc.arrays import Floats
+from emgc.data.columns import Roles, could_be_labels, find_roles, looks_like_labels
+from emgc.data.files import find_files
+from emgc.data.naming import gestures_by_path
+from emgc.data.readers import read_tables
+from emgc.data.readers.table import Table
+from emgc.data.recorded import Recorded, recorded_for
+from emgc.data.recording import Recording, recording_of
+from emgc.data.remarks import Remark, counted, tell
+from emgc.data.resample import resample, same_rate
+from emgc.data.vocabulary import meaning
+from emgc.errors import EmgcError
+from emgc.recipe.data import DataSettings
+
+
+@dataclass
+class Collection:
+    recordings: list[Recording]
+    gestures: dict[Path, str]  # as the paths name them
+    settings: DataSettings  # with what the files settled
+    recorded: list[Recorded]  # the notes of `emgc record`
+    remarks: list[Remark]
+
+
+def read_all(settings: DataSettings) -> Collection:
+    if not settings.paths:
+        raise EmgcError("no recordings are named", "name files or folders, or `paths` under [data]")
+    remarks: list[Remark] = []
+    files = find_files(settings.paths, remarks)
+    gestures, naming = gestures_by_path(files, settings)
+    if not gestures:
+        raise EmgcError(
+            f"no file matches the pattern {settings.pattern!r}", f"the first file is {next(iter(files))}"
+        )
+    why = "does not match `pattern`" if settings.pattern else "lies outside the layout of the others"
+    remarks += [Remark(str(file), f"left out, as it {why}", True) for file in files if file not in gestures]
+
+    tables = [table for file in gestures for table in read_tables(file, settings)]
+    notes = {folder: recorded_for(file) for folder, file in {f.parent: f for f in gestures}.items()}
+    for table in tables:
+        if note := notes[table.path.parent]:
+            _apply(note, table)
+    settings = _with_label_column(tables, gestures, settings, remarks)
+    recordings = [recording_of(table, settings) for table in tables]
+    if not any(each.spans or each.gesture for each in recordings):
+        remarks += naming
+    _match_channels(recordings, remarks)
+    remarks += [remark for recording in recordings for remark in recording.remarks]
+    return Collection(recordings, gestures, settings, [note for note in notes.values() if note], remarks)
+
+
+def _apply(note: Recorded, table: Table) -> None:
+    table.rate = table.rate or note.rate_hz
+    if len(table.columns) == len(note.pins) and all(column.kind == "number" for column in table.columns):
+        for column in table.columns:
+            column.role = "channel"
+
+
+def _with_label_column(
+    tables: Sequence[Table], gestures: dict[Path, str], settings: DataSettings, remarks: list[Remark]
+) -> DataSettings:
+    """A column that is constant in one file is known for labels by how it differs in the others."""
+    widths = {len(table.columns) for table in tables}
+    if settings.label_column != "auto" or len(tables) < 2 or len(widths) > 1 or widths == {1}:
+        return settings
+    if any(meaning(column.name) == "label" or column.role for column in tables[0].columns):
+        return settings
+    for n in reversed(range(len(tables[0].columns))):
+        columns = [table.columns[n] for table in tables]
+        if any(column.kind != "number" or meaning(column.name) for column in columns):
+            continue
+        changing = [column.filled for column in columns if len(column.filled) and np.ptp(column.filled)]
+        labelled = [looks_like_labels(values) for values in changing]
+        if not all(labelled) or not all(could_be_labels(column.filled) for column in columns):
+            if any(labelled) and not all(labelled):  # a channel that happened to be still in some files
+                for column in columns:
+                    column.role = "channel"
+            continue
+        pairs = {
+            (gestures[table.path], column.filled[0]) for table, column in zip(tables, columns, strict=True)
+        }
+        if changing or len({value for _, value in pairs}) > 1:
+            text = f'{tables[0].title(n)} is taken as labels; label_column = "none" makes it a channel'
+            remarks.append(Remark("", text))
+            return settings.model_copy(update={"label_column": n + 1})
+    return settings
+
+
+def _match_channels(recordings: Sequence[Recording], remarks: list[Remark]) -> None:
+    """Columns of the same names in another order are put in the order of the first file."""
+    first = recordings[0]
+    for other in recordings[1:]:
+        if (
+            other.names != first.names
+            and len(other.names) == len(first.names)
+            and all(first.names + other.names)
+        ):
+            if sorted(other.names) == sorted(first.names) and len(set(first.names)) == len(first.names):
+                other.samples = other.samples[:, [other.names.index(name) for name in first.names]]
+                other.names = first.names
+                text = f"its columns are put in the order of {first.source}"
+            else:
+                text = f"its channels have other names than those of {first.source}, and are matched by place"
+            remarks.append(Remark(other.source, text, True))
+
+
+def read_signal(path: Path, settings: DataSettings, rate_hz: int, channels: int) -> Floats:
+    """One file, as (samples, channels) at `rate_hz`, read as the training files were."""
+    if path.is_dir():
+        raise EmgcError(f"{path} is a folder", "name the files in it")
+    tables = _tables(path, settings)
+    note = recorded_for(path)
+    remarks: list[Remark] = []
+    parts = []
+    for table in tables:
+        if note:
+            _apply(note, table)
+        recording = _fitting(table, settings, channels)
+        rate = recording.rate or settings.rate or rate_hz
+        remarks += recording.remarks
+        if not same_rate(rate, rate_hz):
+            taken = "" if recording.rate else "taken to be at the training files' rate, and "
+            remarks.append(
+                Remark(str(path), f"{taken}resampled from {rate:g} Hz to the model's {rate_hz} Hz")
+            )
+        parts.append(resample(recording.samples, rate, rate_hz))
+    if len(parts) > 1:
+        remarks.append(Remark(str(path), f"its {len(parts)} trials are joined end to end", True))
+    tell(remarks)
+    return np.concatenate(parts)
+
+
+def _tables(path: Path, settings: DataSettings) -> list[Table]:
+    """Its columns may be laid out otherwise than those of the training files."""
+    anywhere = settings.model_copy(update={"label_column": "auto"})
+    plain = DataSettings(drop_nan=settings.drop_nan)
+    try:
+        tables = read_tables(path, anywhere)
+    except EmgcError:
+        return read_tables(path, plain)
+    cut_wrongly = (settings.delimiter or settings.decimal != "auto") and len(tables[0].columns) == 1
+    return read_tables(path, plain) if cut_wrongly and settings.delimiter == "," else tables
+
+
+def _fitting(table: Table, settings: DataSettings, channels: int) -> Recording:
+    """By the training files' settings if they fit, and else by fewer and fewer of them."""
+    columns = table.columns
+    signals = all(
+        c.kind == "number" and c.role in (None, "channel") and meaning(c.name) in (None, "emg", "channel")
+        for c in columns
+    )
+    by_name = any(isinstance(key, str) for key in settings.channels) and any(c.name for c in columns)
+    if signals and len(columns) == channels and not settings.channels:
+        return _all_as_channels(table, settings)
+    automatic = {"label_column": "auto", "time_column": "auto"}
+    steps = [{}, {"label_column": "auto"}, {"time_column": "auto"}, automatic]
+    if not by_name:
+        steps.append({**automatic, "channels": ()})  # type: ignore[dict-item]
+    failures: list[EmgcError] = []
+    for step in steps:
+        relaxed = settings.model_copy(update=step)
+        try:
+            recording = recording_of(table, relaxed)
+        except EmgcError as error:
+            failures.append(error)
+            continue
+        if (found := recording.samples.shape[1]) == channels:
+            return recording
+        failures.append(
+            EmgcError(
+                f"{table.source} has {counted(found, 'channel')}, and the model takes {channels}",
+                "`emgc inspect` shows how its columns are read",
+            )
+        )
+    raise failures[-1]
+
+
+def _all_as_channels(table: Table, settings: DataSettings) -> Recording:
+    """Even a ramp or a square wave is a signal here, as there is no column to spare."""
+    roles = Roles(list(range(len(table.columns))))
+    try:
+        usual = find_roles(table, DataSettings()).channels
+    except EmgcError:
+        usual = roles.channels
+    for n in sorted(set(roles.channels) - set(usual)):
+        text = (
+            f"{table.title(n)} does not look like EMG, but is taken as a channel to make the model's number"
+        )
+        roles.remarks.append(Remark(table.source, text, True))
+    return recording_of(table, settings, roles)

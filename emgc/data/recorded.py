@@ -1,0 +1,51 @@
+"""The file that `emgc record` keeps beside its trials, so that `emgc build` needs no flags."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from emgc.errors import EmgcError
+
+FILE_NAME = "recording.json"
+VERSION = 1
+
+
+class Recorded(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    version: int = VERSION
+    rate_hz: float = Field(ge=1)
+    pins: tuple[str, ...] = ()
+    reference: Literal["vcc", "internal", "external"] = "vcc"
+    signal: Literal["auto", "raw", "envelope"] = "auto"
+
+
+def read_recorded(folder: Path) -> Recorded | None:
+    """None if the folder has no such file."""
+    path = folder / FILE_NAME
+    if not path.is_file():
+        return None
+    try:
+        recorded = Recorded.model_validate_json(path.read_text("utf-8-sig", "replace"))
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = " ".join([*map(str, first["loc"]), first["msg"].lower()])
+        raise EmgcError(f"{path} is damaged: {cause}", "mend it, or delete it and give --rate") from None
+    if recorded.version > VERSION:
+        raise EmgcError(
+            f"{path} has format version {recorded.version}; this emgc reads {VERSION}", "upgrade emgc"
+        )
+    return recorded
+
+
+def write_recorded(folder: Path, recorded: Recorded) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    draft = folder / f".{FILE_NAME}.part"
+    draft.write_bytes(recorded.model_dump_json(indent=2).encode() + b"\n")
+    draft.replace(folder / FILE_NAME)
+
+
+def recorded_for(file: Path) -> Recorded | None:
+    """Of a trial at DATA/<gesture>/<file>."""
+    return read_recorded(file.absolute().parent.parent)

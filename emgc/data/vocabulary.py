@@ -1,0 +1,74 @@
+"""What the names of columns, folders and gestures usually mean."""
+
+import re
+import unicodedata
+from typing import Literal
+
+Meaning = Literal["time", "index", "label", "other", "emg", "channel"]
+
+# In order: "EMG 1 Time Series (s)" is a time, and "EMG sensor 2: ACC X" is not EMG.
+_MEANINGS: dict[Meaning, str] = {
+    "time": "time times timestamp timestamps datetime clock millis micros elapsed zeit tiempo temps tempo "
+    "tijd czas waktu",
+    "other": "acc accel accelerometer acceleration accx accy accz ax ay az gyr gyro gyroscope gyrox gyroy "
+    "gyroz gx gy gz mag magnetometer imu quat quaternion orientation roll pitch yaw battery temperature "
+    "comment comments",
+    "label": "label labels class classes gesture gestures target stimulus restimulus state movement motion "
+    "pose category action activity grasp klasse geste gesto clase classe etiqueta",
+    "emg": "emg semg exg",
+    "index": "index idx sample samples seq nseq sequence counter count frame packet row id unnamed",
+    "channel": "ch chan channel sensor voltage adc analog electrode muscle",
+}
+_TIME_UNITS = {
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis millisecond milliseconds",
+    "us": "us μs usec micros microsecond microseconds",
+    "ns": "ns nanos nanosecond nanoseconds",
+}
+_REST = re.compile(
+    r"rest(ing)?|relax(ed|ation)?|neutral|idle|none|no (motion|movement|gesture)|nomotion|baseline"
+    r"|hand (at )?rest|ruhe|repos|reposo|riposo|repouso"
+)
+_GESTURE_WORDS = "fist open close closed flex flexion extension extend point pinch grasp grip rock paper"
+_SESSION = re.compile(
+    r"((session|sess|day|trial|subject|subj|user|participant|person|rep|repetition|run|round|take|set|s|p)"
+    r"[ _-]?\d+[ _-]?)+|(train|training|test|testing|validation|session|data|raw|csv|emg)[ _-]?\d*"
+    r"|\d{4}[ _-]?\d\d[ _-]?\d\d.*"
+)
+
+
+def words(name: str) -> list[str]:
+    """Of "TrueFlexState_2": true, flex and state."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
+    return re.findall(r"[^\W\d_]+", unicodedata.normalize("NFKC", spaced).lower())
+
+
+def meaning(name: str) -> Meaning | None:
+    found = words(name)
+    unit = time_unit(name)
+    if found in (["t"], ["ts"], ["x", "value"]) or (unit and set(found[:-1]) <= {"t", "x"}):
+        return "time" if not re.search(r"\d", name) else None  # T1 and S2 are sensors
+    return next((key for key, known in _MEANINGS.items() if set(known.split()) & set(found)), None)
+
+
+def time_unit(name: str) -> str | None:
+    found = set(words(name))
+    return next((unit for unit, known in _TIME_UNITS.items() if found & set(known.split())), None)
+
+
+def means_rest(gesture: str) -> bool:
+    return bool(_REST.fullmatch(" ".join(words(gesture))))
+
+
+def sounds_like_gesture(name: str) -> bool:
+    return means_rest(name) or bool(set(words(name)) & set(_GESTURE_WORDS.split()))
+
+
+def sounds_like_session(folder: str) -> bool:
+    return bool(_SESSION.fullmatch(folder.lower()))
+
+
+def label_text(label: object) -> str:
+    """The same label, however it was written: 1, 1.0 and "1" are all "1"."""
+    text = unicodedata.normalize("NFC", str(label).strip())
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
