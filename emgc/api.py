@@ -20,6 +20,8 @@ from emgc.errors import EmgcError, ToolMissingError, warn
 from emgc.inputs import Data, resolve, resolve_test
 from emgc.model import Model
 from emgc.recipe import Flags, Recipe
+from emgc.report import FILE_NAME as PAGE_FILE
+from emgc.report import build_page
 from emgc.targets import load_target
 from emgc.train.evaluation import Evaluation, cross_validate, evaluate_on
 from emgc.train.search import Progress, Search, search
@@ -52,7 +54,13 @@ def build_firmware(
         dataset, recipe = resolve(data, recipe, **flags)
         _check_board(dataset, recipe)
         training = _train(dataset, recipe)
-    return build_model(training.model, out, training.summary(), training.recordings())
+    return build_model(
+        training.model,
+        out,
+        training.summary(),
+        training.recordings(),
+        lambda report: {PAGE_FILE: build_page(training, report)},
+    )
 
 
 def evaluate(
@@ -62,7 +70,7 @@ def evaluate(
     test: Data = None,
     **flags: Unpack[Flags],
 ) -> Evaluation:
-    """Cross-validates (`cv` is a number of folds, "5x2" or "loo"), or trains on `data` and scores on `test`."""
+    """Cross-validates (`cv`: a number of folds, "5x2" or "loo"), or trains on `data` and scores on `test`."""
     return next(compare(data, recipe, [{}], cv, test, **flags))
 
 

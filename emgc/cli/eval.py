@@ -8,6 +8,7 @@ import click
 
 from emgc.cli.options import data_options, with_default_recipe
 from emgc.cli.tables import print_table
+from emgc.errors import EmgcError
 
 if TYPE_CHECKING:
     from emgc.recipe import Flags
@@ -27,6 +28,12 @@ log = logging.getLogger(__name__)
 @click.option(
     "--test", metavar="DATA", multiple=True, type=click.Path(path_type=Path), help="Score on these instead."
 )
+@click.option(
+    "--report",
+    type=click.Path(path_type=Path, dir_okay=False),
+    metavar="FILE.html",
+    help="Also draw the results.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 def command(
     data: tuple[Path, ...],
@@ -35,6 +42,7 @@ def command(
     classifier: tuple[str, ...],
     cv: str | None,
     test: tuple[Path, ...],
+    report: Path | None,
     as_json: bool,
     **flags: Any,
 ) -> None:
@@ -48,8 +56,15 @@ def command(
 
     from emgc.api import compare
     from emgc.recipe.classifier import KINDS
+    from emgc.report import evaluation_page, is_replaceable, save_page
     from emgc.train.splits import DEFAULT_SCHEME
 
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise EmgcError(f"--report {report}: a page's name must end in .html")
+    if report and not is_replaceable(report):
+        raise EmgcError(
+            f"{report} is in the way, and emgc did not write it", "move it, or choose another name"
+        )
     windows = [click.FLOAT.convert(ms, None, None) for ms in _split(window)]
     kinds = [kind for name in _split(classifier) for kind in (KINDS if name == "all" else [name])]
     variants: list[Flags] = [
@@ -67,11 +82,14 @@ def command(
         summaries = [result.summary() for result in results]
         document = {"format": "emgc evaluation", "version": 1, **summaries[0], "results": summaries}
         click.echo(json.dumps(document, indent=1))
-        return
-    _print_results(results)
-    if len(results) == 1:
-        _print_confusion(results[0])
-        _print_control(results[0])
+    else:
+        _print_results(results)
+        if len(results) == 1:
+            _print_confusion(results[0])
+            _print_control(results[0])
+    if report:
+        save_page(evaluation_page(results), report)
+        log.info("wrote %s", report)
 
 
 def _split(values: tuple[str, ...]) -> list[str]:

@@ -5,7 +5,7 @@ import click
 
 from emgc.cli.options import data_options, model_options, with_default_recipe
 from emgc.cli.tables import print_table
-from emgc.errors import EmgcError
+from emgc.errors import EmgcError, warn
 
 if TYPE_CHECKING:
     from emgc.train.search import Search
@@ -29,13 +29,14 @@ def command(data: tuple[Path, ...], max_cycles: int | None, out: Path, **flags: 
 
     Tries filters, features, projections, classifiers and windows; what a flag or the recipe sets stays as it
     is, and --features names the pool to choose from. A quarter of the trials is kept out of the choice, to
-    measure the winner on. `emgc build FILE.toml` builds it.
+    measure the winner on. `emgc build FILE.toml` builds it, and FILE.html draws the candidates.
     """
     from rich.console import Console
     from rich.progress import Progress
 
     from emgc.api import search_recipe
     from emgc.recipe import save_recipe
+    from emgc.report import is_replaceable, save_page, search_page
 
     if out.suffix.lower() != ".toml":
         raise EmgcError(f"--out {out}: a recipe's name must end in .toml")
@@ -55,6 +56,12 @@ def command(data: tuple[Path, ...], max_cycles: int | None, out: Path, **flags: 
     save_recipe(found.recipe, out, f"{_MARK}.\n{verdict}")
     _print_front(found)
     click.echo(f"\n{verdict}\nwrote {out}; `emgc build` takes it")
+    page = out.with_suffix(".html")
+    if is_replaceable(page):
+        save_page(search_page(found, max_cycles), page)
+        click.echo(f"wrote {page}, which draws accuracy against cycles")
+    else:
+        warn(f"the candidates are not drawn: {page} is in the way, and emgc did not write it")
 
 
 def _keep_aside(path: Path) -> None:

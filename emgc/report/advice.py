@@ -1,0 +1,247 @@
+"""What to do next, drawn from the signal, the held-out errors and the budget. The most useful comes first."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from emgc.data.dataset import Dataset
+from emgc.data.quality import Finding, diagnose_dataset
+from emgc.report.budget import Budget
+from emgc.report.page import counted, listed, name, percent, say, without_folders
+from emgc.report.scores import Mixup, mixups, unit_of
+from emgc.report.signals import levels_of, some_trials
+from emgc.train.evaluation import Evaluation
+from emgc.train.training import Training
+
+GOOD, FAIR = 0.95, 0.85  # accuracies
+_ENOUGH_TRIALS = 5
+_NOTABLE = 0.03  # a share of errors that is worth a sentence
+_MOST_MIXUPS = 3
+_MOST_FINDINGS = 2  # of a kind
+_ALIKE = 1.4  # levels within this factor of each other
+_TIGHT = 0.85
+_SLOW_MS = 400
+_RESTLESS = 6  # spurious changes a minute
+
+
+class Step(NamedTuple):
+    finding: Markup
+    action: Markup
+
+
+def advise(training: Training, budget: Budget) -> list[Step]:
+    steps = [*_on_recordings(training)]
+    if evaluation := training.evaluation:
+        steps += _on_errors(evaluation, training.dataset)
+        steps += _on_decisions(evaluation, training.dataset)
+    return [*steps, *_on_budget(training, budget), *_on_board(training)]
+
+
+def _on_recordings(training: Training) -> Iterator[Step]:
+    dataset = training.dataset
+    if dataset.synthetic:
+        yield Step(
+            say("These signals are synthetic."),
+            say("Record your own arm with <code>emgc record</code>, and build from that folder."),
+        )
+    by_kind: dict[str, list[Finding]] = {}
+    for finding in [] if dataset.synthetic else diagnose_dataset(dataset):
+        by_kind.setdefault(finding.kind, []).append(finding)
+    for findings in by_kind.values():
+        problems = "; ".join(finding.problem for finding in findings[:_MOST_FINDINGS])
+        if (others := len(findings) - _MOST_FINDINGS) > 0:
+            problems += f"; and {others} more like that"
+        # A problem that concerns no channel begins with a gesture's name, whose case is the user's.
+        problems = _sentence(problems) if findings[0].channel else f"{problems}."
+        yield Step(say("{}", problems), _with_code(_sentence(findings[0].advice)))
+    counts = Counter(trial.gesture for trial in dataset.trials)
+    if few := [gesture for gesture in training.model.gestures if counts[gesture] < _ENOUGH_TRIALS]:
+        which = "each gesture" if len(few) == len(training.model.gestures) else listed(few)
+        yield Step(
+            say("There are fewer than {} trials of {}.", _ENOUGH_TRIALS, which),
+            say(
+                "Record more, varying the effort and the arm's position: with so few, any accuracy is rough."
+            ),
+        )
+
+
+def _on_errors(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
+    for mixup in mixups(evaluation)[:_MOST_MIXUPS]:
+        if mixup.share >= _NOTABLE:
+            pair = listed([mixup.first, mixup.second])
+            finding = say("{} are confused {} of the time.", pair, percent(mixup.share, 0))
+            yield Step(finding, _remedy(mixup, dataset))
+    yield from _on_odd_trials(evaluation, dataset)
+    if (unanswered := evaluation.confusion[:, -1].sum() / len(evaluation.labels)) >= _NOTABLE:
+        if evaluation.recipe.trigger:
+            action = say("Contract more firmly, or lower <code>onset</code> under <code>[trigger]</code>.")
+        else:
+            action = say("They match no rule: widen the ranges, or try <code>--classifier lda</code>.")
+        yield Step(say("{} of the {}s get no answer.", percent(unanswered, 0), unit_of(evaluation)), action)
+    if (loss := evaluation.float_accuracy - evaluation.accuracy) >= _NOTABLE:
+        yield Step(
+            say("The same recipe is {:.0f} points more accurate in float.", 100 * loss),
+            say(
+                "Weak signals lose most to rounding: check that they span a good part of 0 to 1023, "
+                "and compare classifiers with <code>emgc eval --classifier all</code>."
+            ),
+        )
+
+
+def _remedy(mixup: Mixup, dataset: Dataset) -> Markup:
+    pair = (mixup.first, mixup.second)
+    if dataset.rest in pair:
+        active = name(pair[pair[0] == dataset.rest])
+        return say(
+            "Hold {} more firmly, relax fully between trials, or move a sensor onto its muscle.", active
+        )
+    first, second = (
+        np.median(levels_of(some_trials(dataset, gesture), dataset.signal == "envelope"), axis=0)
+        for gesture in pair
+    )
+    ratios = np.log(np.maximum(abs(first), 1e-12) / np.maximum(abs(second), 1e-12))
+    if abs(ratios).max() < np.log(_ALIKE):
+        return say(
+            "They are about equally strong on every channel: put a sensor on a muscle that only one of them "
+            "uses, or drop one of the two."
+        )
+    if np.ptp(ratios) < np.log(_ALIKE):
+        return say(
+            "They differ mostly in effort, with {} the stronger: keep that difference clear, "
+            "or add a sensor on another muscle.",
+            name(pair[bool(ratios.mean() < 0)]),
+        )
+    return say(
+        "Channel {} tells them apart best: check its contact, and make each the same way every time.",
+        abs(ratios).argmax() + 1,
+    )
+
+
+def _on_odd_trials(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
+    """Trials that are nearly all wrong, of gestures that are mostly right, are more likely bad than hard."""
+    trial = evaluation.visits % len(dataset.trials)
+    is_right = evaluation.answers == evaluation.labels
+    windows = np.bincount(trial)
+    shares = np.bincount(trial, is_right) / np.maximum(windows, 1)
+    counts = evaluation.confusion
+    recall = dict(
+        zip(evaluation.gestures, counts.diagonal() / np.maximum(counts.sum(axis=1), 1), strict=True)
+    )
+    suspects = (dataset.trials[n] for n in np.flatnonzero((windows >= 3) & (shares < 0.25)))
+    odd = [suspect for suspect in suspects if recall[suspect.gesture] >= 0.7]
+    if odd:
+        places = [(each.gesture, without_folders(each.source)) for each in odd]
+        yield Step(
+            say("{} mostly taken for another gesture.", f"{counted(len(odd), 'trial')} {_are(len(odd))}"),
+            say(
+                "Check the labels of {}, or record again.",
+                listed(place if gesture in place else f"{place} ({gesture})" for gesture, place in places),
+            ),
+        )
+
+
+def _on_decisions(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
+    if not (control := evaluation.control()):
+        return
+    recipe = evaluation.recipe
+    if dataset.rest not in dataset.gestures:
+        yield Step(
+            say("No rest was recorded, so false starts were not counted."),
+            say("Add trials of a relaxed arm, named <code>rest</code>, before this moves anything."),
+        )
+    elif (false_starts := control.false_activations_per_minute or 0) >= 1:
+        yield Step(
+            say("At rest, a gesture starts by mistake {:.1f} times a minute.", false_starts),
+            say("Record rest with the arm moving, or set <code>reject</code> under <code>[decide]</code>."),
+        )
+    if control.spurious_changes_per_minute >= _RESTLESS:
+        yield Step(
+            say(
+                "The decision changes for no reason {:.0f} times a minute.",
+                control.spurious_changes_per_minute,
+            ),
+            say(
+                "Raise <code>confirm_ms</code> (now {:g}) or <code>stickiness</code> (now {:g}) under "
+                "<code>[decide]</code>; both trade speed for calm.",
+                recipe.decide.confirm_ms,
+                recipe.decide.stickiness,
+            ),
+        )
+    elif (control.delay_ms or 0) >= _SLOW_MS:
+        yield Step(
+            say("A new gesture takes {:.0f} ms to show, which feels slow.", control.delay_ms),
+            say(
+                "Shorten <code>--window</code> (now {:.0f} ms), or the times under <code>[decide]</code>.",
+                evaluation.window_ms,
+            ),
+        )
+
+
+def _on_budget(training: Training, budget: Budget) -> Iterator[Step]:
+    ways_out = (
+        (budget.sram, "a shorter <code>--window</code> or fewer <code>--features</code>"),
+        (budget.flash, "a smaller <code>--classifier</code> or fewer <code>--features</code>"),
+        (budget.cpu, "a longer <code>--hop</code> or fewer <code>--features</code>"),
+    )
+    tight = [(bar, Markup(way_out)) for bar, way_out in ways_out if bar.share >= _TIGHT]
+    for bar, way_out in tight:
+        yield Step(
+            say(
+                "{} is {} full, with {:,} {} left.",
+                bar.title,
+                percent(bar.share, 0),
+                bar.capacity - bar.total,
+                bar.unit,
+            ),
+            say(
+                "The largest part is {}. To make room for code of your own, try {}.",
+                bar.largest_part,
+                way_out,
+            ),
+        )
+    if not tight and training.accuracy is not None and training.accuracy < GOOD and budget.cpu.share < 0.4:
+        yield Step(
+            say("The CPU is idle {} of the time.", percent(1 - budget.cpu.share, 0)),
+            say("<code>emgc search</code> looks for a recipe that turns that time into accuracy."),
+        )
+    if not budget.is_simulated:
+        yield Step(
+            say("The CPU load is only an estimate."),
+            say("<code>emgc doctor</code> tells how to install the simulator that times it."),
+        )
+
+
+def _on_board(training: Training) -> Iterator[Step]:
+    if not training.model.scaling.is_identity:
+        yield Step(
+            say("The recordings were not in a board's ADC counts, and were scaled."),
+            say(
+                'A sensor must give <a href="#wiring">the same counts</a>, or the accuracy will not carry '
+                "over. It is surest to record through the board, with <code>emgc record</code>."
+            ),
+        )
+    yield Step(
+        say("Try it on a board."),
+        say(
+            'Connect it <a href="#wiring">as shown below</a>, then run <code>emgc flash</code> '
+            "and <code>emgc monitor</code>."
+        ),
+    )
+
+
+def _are(count: int) -> str:
+    return "is" if count == 1 else "are"
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _with_code(text: str) -> Markup:
+    """Of a message that has `code` as the terminal shows it."""
+    return Markup().join(
+        say("<code>{}</code>", part) if n % 2 else part for n, part in enumerate(text.split("`"))
+    )

@@ -1,0 +1,62 @@
+"""report.html: how good a build's model is, whether it fits, what to do next, and the evidence."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from emgc.codegen.wiring import wiring
+from emgc.report.advice import FAIR, GOOD, advise
+from emgc.report.budget import budget_of
+from emgc.report.chart import colours
+from emgc.report.page import render
+from emgc.report.scores import agreement_of, confusion_of, unit_of
+from emgc.report.separation import feature_merits, lda_plane
+from emgc.report.signals import recording_panels, spectrum_panels, trial_panels
+from emgc.report.timeline import timeline_of
+from emgc.targets import load_target
+from emgc.train.training import Training
+
+FILE_NAME = "report.html"
+
+
+def build_page(training: Training, report: Mapping[str, Any]) -> str:
+    """`report` is what report.json holds."""
+    model, dataset, evaluation = training.model, training.dataset, training.evaluation
+    target = load_target(model.board.target)
+    palette = colours(dataset.gestures, dataset.rest)
+    budget = budget_of(report, target)
+    trials, scale = trial_panels(dataset, model, palette)
+    return render(
+        "build",
+        model=model,
+        dataset=dataset,
+        evaluation=evaluation,
+        report=report,
+        target=target,
+        palette=palette,
+        grade=_grade(training),
+        steps=advise(training, budget),
+        budget=budget,
+        trials=trials,
+        scale=scale,
+        recordings=recording_panels(dataset, model, palette),
+        spectra=spectrum_panels(dataset, model),
+        plane=lda_plane(training, palette),
+        merits=feature_merits(training),
+        unit=evaluation and unit_of(evaluation),
+        confusion=evaluation and confusion_of(evaluation),
+        timeline=evaluation and timeline_of(evaluation),
+        agreement=evaluation and agreement_of(evaluation),
+        wiring=wiring(model),
+    )
+
+
+def _grade(training: Training) -> str:
+    """Plenty of easy rest must not hide a gesture that fails."""
+    if not (evaluation := training.evaluation):
+        return "untested"
+    counts = evaluation.confusion
+    weakest = min(row[label] / row.sum() for label, row in enumerate(counts) if row.any())
+    accuracy = min(evaluation.accuracy, evaluation.balanced_accuracy)
+    if accuracy >= GOOD and weakest >= FAIR:
+        return "good"
+    return "fair" if accuracy >= FAIR and weakest >= 0.5 else "poor"

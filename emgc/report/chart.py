@@ -1,0 +1,143 @@
+"""Charts that stretch to the page while their text keeps its size, as a plotted picture's does not.
+
+The marks are SVG paths on a square that the browser stretches; all text is HTML, placed in percent.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from rich.cells import cell_len
+
+from emgc.arrays import Floats
+
+INK, MUTED, ACCENT, WRONG = (f"var(--{role})" for role in ("ink", "faint", "accent", "wrong"))
+_SIDE = 1000  # of the square, as in the viewBox
+_PALETTE = 8  # the colours that the style sheet has
+_GOLDEN_ANGLE = 137.5
+# Labels are kept apart as they would be on a phone: the plot's width, a line and a letter, in em.
+_NARROWEST, _LINE, _LETTER = 18, 1.25, 0.48
+_LONGEST_LABEL = 16
+
+
+class Axis(NamedTuple):
+    low: float  # at the left, or the bottom
+    high: float
+    ticks: Sequence[tuple[float, str]] = ()
+    title: str = ""
+    is_log: bool = False
+
+    def place(self, values: ArrayLike) -> Floats:
+        """From 0 to 1."""
+        points = np.append(np.asarray(values, np.float64), [self.low, self.high])
+        points = np.log(points) if self.is_log else points
+        return np.clip((points[:-2] - points[-2]) / (points[-1] - points[-2]), 0, 1)
+
+    @property
+    def placed_ticks(self) -> list[tuple[float, str]]:
+        return [(float(self.place(value)[0]), text) for value, text in self.ticks]
+
+
+def linear_axis(low: float, high: float, title: str = "", form: str = "g", most: int = 5) -> Axis:
+    """With up to `most` steps of 1, 2 or 5 times a power of ten."""
+    high = high if high > low else low + 1
+    power = 10.0 ** math.floor(math.log10((high - low) / most))
+    step = next(power * factor for factor in (1, 2, 5, 10) if (high - low) / (power * factor) <= most + 0.5)
+    multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return Axis(low, high, [(n * step, format(n * step, form)) for n in multiples], title)
+
+
+def accuracy_axis(accuracies: Sequence[float], title: str) -> Axis:
+    margin = max(0.1 * (max(accuracies) - min(accuracies)), 0.025)
+    axis = linear_axis(max(min(accuracies) - margin, 0), min(max(accuracies) + margin, 1), title, ".0%", 4)
+    return axis._replace(high=axis.high + 0.05 * (axis.high - axis.low))
+
+
+def cycles_axis(cycles: Sequence[int]) -> Axis:
+    low, high = min(cycles) / 1.25, max(cycles) * 1.25
+    factors = (1,) if high / low > 100 else (1, 2, 5) if high / low > 6 else (1, 1.5, 2, 3, 5, 7)
+    values = [factor * 10**power for power in range(10) for factor in factors]
+    ticks = [(n, f"{n / 1000:,g}k" if n >= 1000 else f"{n:g}") for n in values if low <= n <= high]
+    return Axis(low, high, ticks, "estimated cycles a hop (log scale)", is_log=True)
+
+
+def colours(names: Iterable[str], grey: str | None = None) -> dict[str, str]:
+    names = list(dict.fromkeys(names))
+    palette = {
+        name: f"var(--c{n})" if n < _PALETTE else f"hsl({n * _GOLDEN_ANGLE % 360:.0f} 55% {42 + n % 3 * 8}%)"
+        for n, name in enumerate(name for name in names if name != grey)
+    }
+    return {name: palette.get(name, MUTED) for name in names}
+
+
+class Mark(NamedTuple):
+    style: str  # classes of the style sheet
+    path: str
+    colour: str
+    title: str  # shown under the pointer
+
+
+class Label(NamedTuple):
+    left: float  # shares of the plot, of the label's middle
+    bottom: float
+    width: float
+    text: str
+    colour: str
+
+
+@dataclass
+class Chart:
+    description: str
+    x: Axis
+    y: Axis
+    height: float  # in em
+    has_lanes: bool = False  # the y ticks name rows, and have no grid lines
+    marks: list[Mark] = field(default_factory=list)
+    labels: list[Label] = field(default_factory=list)
+
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, style: str = "line", title: str = "") -> None:
+        points = self._points(x, y)
+        steps = " ".join(f"{dx} {dy}" for dx, dy in np.diff(points, axis=0).tolist()).replace(" -", "-")
+        self._add(style, f"M{points[0, 0]} {points[0, 1]}l{steps or '0 0'}", colour, title)
+
+    def dots(self, x: ArrayLike, y: ArrayLike, colour: str, style: str = "dots", title: str = "") -> None:
+        """Strokes of no length, whose round caps stay round however the chart is stretched."""
+        self._add(style, "".join(f"M{a} {b}h.1" for a, b in self._points(x, y).tolist()), colour, title)
+
+    def boxes(
+        self, spans: ArrayLike, low: float, high: float, colour: str, style: str, title: str = ""
+    ) -> None:
+        """`spans` are pairs of x."""
+        (_, bottom), (_, top) = self._points([self.x.low] * 2, [low, high]).tolist()
+        edges = np.rint(_SIDE * self.x.place(spans)).astype(int).reshape(-1, 2).tolist()
+        path = "".join(f"M{left} {top}h{max(right - left, 1)}V{bottom}H{left}z" for left, right in edges)
+        self._add(style, path, colour, title)
+
+    def label(self, x: float, y: float, text: str, colour: str, lines: Sequence[int] = (0, 1, -1)) -> None:
+        """On the first of `lines`, counted up from the point, that has room; left out if none has."""
+        width = (_LETTER * min(cell_len(text), _LONGEST_LABEL) + 1.4) / _NARROWEST
+        left = min(max(float(self.x.place(x)[0]), width / 4), 1 - width / 4)
+        line = _LINE / self.height
+        for bottom in float(self.y.place(y)[0]) + line * np.array(lines):
+            if line / 2 <= bottom <= 1 - line / 2 and all(
+                abs(left - other.left) >= (width + other.width) / 2
+                or abs(bottom - other.bottom) > 0.99 * line
+                for other in self.labels
+            ):
+                self.labels.append(Label(left, float(bottom), width, text, colour))
+                return
+
+    @property
+    def gutter(self) -> int:
+        """The width of the y ticks, in letters."""
+        return max((cell_len(text) for _, text in self.y.ticks), default=0)
+
+    def _points(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        return np.rint(_SIDE * np.column_stack([self.x.place(x), 1 - self.y.place(y)])).astype(int)
+
+    def _add(self, style: str, path: str, colour: str, title: str) -> None:
+        if path:
+            self.marks.append(Mark(style, path, colour, title))

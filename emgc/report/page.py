@@ -1,0 +1,91 @@
+"""Renders a page and saves it. Whatever is not Markup is escaped, so users' names stay text."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from emgc import __version__
+from emgc.paths import TEMPLATES
+
+_SIGNATURE = b'<meta name="generator" content="emgc '
+_MOST_LISTED = 4
+
+
+def render(template: str, **context: Any) -> str:
+    page = _environment().get_template(f"{template}.html.j2").render(version=__version__, **context)
+    # A file name that is not valid UTF-8 arrives with lone surrogates, which cannot be written.
+    return re.sub(r"\n +", "\n", page).encode(errors="replace").decode()
+
+
+def is_replaceable(path: Path) -> bool:
+    """Whether writing there loses nothing: there is no file, an empty one, or a page that emgc wrote."""
+    if not path.is_file():
+        return not path.exists()
+    with path.open("rb") as file:
+        head = file.read(300)
+    return not head or _SIGNATURE in head
+
+
+def save_page(page: str, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(page.encode())
+
+
+def say(html: str, *values: Any, **named: Any) -> Markup:
+    """Fills in `html` as str.format does, and escapes the values."""
+    return Markup(html).format(*values, **named)
+
+
+def name(text: str) -> Markup:
+    """A user's name for something. Isolated, so that a right-to-left one does not reorder its sentence."""
+    return say("<bdi>{}</bdi>", text)
+
+
+def listed(texts: Iterable[str]) -> Markup:
+    """As "a, b and c", or "a, b, c and 9 more"."""
+    items = [name(text) for text in texts]
+    if len(items) > _MOST_LISTED:
+        items[_MOST_LISTED - 1 :] = [say("{} more", len(items) - _MOST_LISTED + 1)]
+    return say("{} and {}", Markup(", ").join(items[:-1]), items[-1]) if len(items) > 1 else items[0]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def percent(share: float, digits: int = 1) -> str:
+    """Never rounded to all or to nothing."""
+    least = 10.0 ** -(digits + 2)
+    return f"{min(max(share, least), 1 - least) if 0 < share < 1 else share:.{digits}%}"
+
+
+def without_folders(source: str) -> str:
+    """A page gets passed around, and must not depend on where the recordings were."""
+    return re.split(r"[/\\]", source)[-1]
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    env = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES / "report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    env.filters.update(
+        name=name,
+        counted=counted,
+        percent=percent,
+        without_folders=without_folders,
+        number=lambda value: f"{value:,.0f}",
+        short=lambda value: f"{round(value, 1):g}",
+        css=lambda share: f"{round(100 * share, 1):g}%",
+    )
+    return env

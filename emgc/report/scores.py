@@ -1,0 +1,74 @@
+"""What the held-out windows show: the confusion matrix, and integer against float."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from rich.cells import cell_len
+
+from emgc.model.model import NO_GESTURE
+from emgc.train.evaluation import Evaluation
+
+_LETTERS_ACROSS = 44  # that column heads may take before they are turned on their side
+
+
+class Confusion(NamedTuple):
+    answers: list[str]
+    rows: dict[str, list[float]]  # shares of each gesture's windows; empty if it was never held out
+    has_long_heads: bool
+
+
+class Mixup(NamedTuple):
+    first: str
+    second: str
+    share: float  # of the two gestures' windows, that were taken for the other
+
+
+class Agreement(NamedTuple):
+    same: float  # shares of the windows
+    only_integer_right: float
+    only_float_right: float
+    gestures: list[tuple[str, float, float]]  # each one's accuracy in integers and in float
+
+
+def confusion_of(evaluation: Evaluation) -> Confusion:
+    counts = evaluation.confusion
+    answers = [*evaluation.gestures, *[NO_GESTURE] * bool(counts[:, -1].any())]
+    rows = {
+        gesture: (row[: len(answers)] / row.sum()).tolist() if row.any() else []
+        for gesture, row in zip(evaluation.gestures, counts, strict=True)
+    }
+    return Confusion(answers, rows, len(answers) * max(map(cell_len, answers)) > _LETTERS_ACROSS)
+
+
+def mixups(evaluation: Evaluation) -> list[Mixup]:
+    """The worst first."""
+    counts, names = evaluation.confusion, evaluation.gestures
+    totals = counts.sum(axis=1)
+    found = [
+        Mixup(names[a], names[b], float(mixed / (totals[a] + totals[b])))
+        for a, b in combinations(range(len(names)), 2)
+        if (mixed := counts[a, b] + counts[b, a])
+    ]
+    return sorted(found, key=lambda mixup: -mixup.share)
+
+
+def agreement_of(evaluation: Evaluation) -> Agreement:
+    """The gestures on which the two differ most come first."""
+    labels = evaluation.labels
+    in_integers, in_float = evaluation.answers == labels, evaluation.float_answers == labels
+    gestures = [
+        (evaluation.gestures[n], float(in_integers[labels == n].mean()), float(in_float[labels == n].mean()))
+        for n in np.unique(labels)
+    ]
+    return Agreement(
+        float(np.mean(evaluation.answers == evaluation.float_answers)),
+        float(np.mean(in_integers & ~in_float)),
+        float(np.mean(in_float & ~in_integers)),
+        sorted(gestures, key=lambda each: -abs(each[1] - each[2])),
+    )
+
+
+def unit_of(evaluation: Evaluation) -> str:
+    """What gets one answer."""
+    return "contraction" if evaluation.recipe.trigger else "window"
