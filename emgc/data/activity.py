@@ -42,7 +42,9 @@ def _is_envelope(blocks: Floats, rate_hz: float | None) -> bool:
         return False
     levels, swings = blocks.mean(axis=1), abs(np.diff(blocks)).mean(axis=1)
     slow = levels.var() / blocks.var()
-    if middle - low < 0.3 * (high - middle) and slow > 0.1:
+    # A signal that was rectified or squared, but not smoothed, stands on zero.
+    lopsided = 0.3 if slow > 0.1 or low == 0 else 0.08
+    if middle - low < lopsided * (high - middle) or high == blocks.min():
         return True
     together = bool(np.ptp(levels) and np.ptp(swings) and np.corrcoef(levels, swings)[0, 1] > 0.5)
     if slow < 0.5:

@@ -116,7 +116,7 @@ class Cutter:
     def _add(self, gesture: str, samples: Floats, first: int, stop: int, source: str, start: int = 0) -> None:
         skipped = self.settings.skip_s
         place = f"{source}, {skipped + first / self.rate_hz:.1f} to {skipped + stop / self.rate_hz:.1f} s"
-        self.trials.append(Trial(gesture, samples[first:stop], place, start))
+        self.trials.append(Trial(gesture, samples[first:stop], place, start, (source, first)))
 
 
 def _pieces(first: int, stop: int, size: int) -> list[tuple[int, int]]:

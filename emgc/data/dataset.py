@@ -15,6 +15,7 @@ class Trial:
     samples: Floats  # (samples, channels), in the file's unit, at the dataset's rate
     source: str  # the file, and the place in it, for messages
     start: int = 0  # samples before this are the quiet lead-in: they warm the filters and are not scored
+    cut_from: tuple[str, int] | None = None  # the source of a longer recording, and the first sample in it
 
 
 @dataclass(frozen=True, eq=False)

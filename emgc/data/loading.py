@@ -62,7 +62,7 @@ def dataset_from_arrays(
         ]
     if not arrays:
         raise EmgcError("there are no trials", "give {gesture: [array, ...], ...}")
-    _check_channels([(source, samples.shape[1]) for _, samples, source in arrays])
+    check_channels([(source, samples.shape[1]) for _, samples, source in arrays])
 
     remarks: list[Remark] = []
     target = _firmware_rate([rate_hz])
@@ -83,7 +83,7 @@ def dataset_from_arrays(
 def dataset_of(collection: Collection, rate_hz: int | None, remarks: list[Remark]) -> Dataset:
     """With any number of gestures and channels, as `inspect` shows them."""
     settings, recordings = collection.settings, collection.recordings
-    _check_channels([(each.source, each.samples.shape[1]) for each in recordings])
+    check_channels([(each.source, each.samples.shape[1]) for each in recordings])
     rates = _rates(collection, remarks)
     target = rate_hz or _firmware_rate([settings.rate] if settings.rate else rates)
     signal = signal_of(collection, float(np.median(rates)))
@@ -101,7 +101,7 @@ def dataset_of(collection: Collection, rate_hz: int | None, remarks: list[Remark
             )
         if not same_rate(rate, target):
             contradicted = bool(settings.rate and not rate_hz and not same_rate(rate, settings.rate))
-            own = f"its own {rate:.0f} Hz" if contradicted else f"{rate:.0f} Hz"
+            own = f"{'its own ' * contradicted}{rate:.{0 if rate >= 100 else 1}f} Hz"
             remarks.append(Remark(str(recording.path), f"resampled from {own} to {target} Hz", contradicted))
         samples = resample(recording.samples[skipped:], rate, target)
         if not isinstance(labels, str):
@@ -221,7 +221,7 @@ def _as_trial(array: ArrayLike, source: str) -> Floats:
     return samples.reshape(len(samples), -1)
 
 
-def _check_channels(counts: Sequence[tuple[str, int]]) -> None:
+def check_channels(counts: Sequence[tuple[str, int]]) -> None:
     usual = Counter(count for _, count in counts).most_common(1)[0][0]
     like = next(source for source, count in counts if count == usual)
     for source, count in counts:

@@ -24,6 +24,7 @@ _ADVICE: dict[Kind, str] = {
 _MOST_SAMPLES = 400_000
 _CLIPPED = 0.005
 _HUM, _OSCILLATION = 0.2, 0.3  # shares of the power
+_DRIFT_COUNTS = 5
 _WEAK = 1.5  # times the level at rest
 
 
@@ -162,6 +163,7 @@ def _drift(columns: Sequence[Floats], second: int) -> str | None:
             seconds = column[: len(column) // second * second].reshape(-1, second)
             wanders.append(np.ptp(np.percentile(seconds.mean(axis=1), [5, 95])))
             swings.append(np.percentile(seconds.std(axis=1), 75))
-    if not wanders or np.median(wanders) <= 2 * np.median(swings):
+    least = _DRIFT_COUNTS if not (columns[0] % 1).any() else 0
+    if not wanders or np.median(wanders) <= max(2 * np.median(swings), least):
         return None
     return f"drifts by {np.median(wanders):.3g}, while it swings by only {np.median(swings):.3g}"

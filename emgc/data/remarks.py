@@ -1,6 +1,7 @@
 """What was assumed or left out while reading, kept until it can be said once for all the files."""
 
 import logging
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -29,7 +30,14 @@ def merged(remarks: Iterable[Remark]) -> list[Remark]:
 
 
 def tell(remarks: Iterable[Remark]) -> None:
-    said = merged(remarks)
+    """Of remarks that differ only in their figures, the first few stand for all."""
+    alike: dict[str, list[Remark]] = {}
+    for remark in merged(remarks):
+        alike.setdefault(re.sub(r"\d[\d,. ]*(and \d+ more)?|s\b", "", remark.text), []).append(remark)
+    said = []
+    for first, *others in alike.values():
+        likewise = f" (likewise in {len(others)} more, which `emgc inspect` lists)"
+        said += [first._replace(text=first.text + likewise)] if len(others) > 2 else [first, *others]
     for remark in said:
         if not remark.serious:
             log.info("%s", remark)

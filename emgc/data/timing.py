@@ -57,7 +57,11 @@ def timing_of(column: Column, stamps: Floats, places: Floats, word: str, setting
         )
     if gaps.any():
         lost = (steps[gaps] - step).sum() * _SECONDS[unit]
-        timing.warnings.append(
+        # Among stamps that jitter anyway, a few long steps are no news.
+        slight = (
+            even.std() > 0.05 * step and steps[gaps].sum() < 0.02 * even.sum() and steps.max() < 50 * step
+        )
+        (timing.notes if slight else timing.warnings).append(
             f"{counted(int(gaps.sum()), 'gap')} in time, of {lost:.3g} s in all, before {at(places[gaps])}; "
             "the samples on either side are joined"
         )
@@ -87,8 +91,9 @@ def _usual_step(steps: Floats) -> float:
         # Between the first tick and the last, since the batches at the ends are cut short.
         return float(steps[ticks[0] + 1 : ticks[-1] + 1].mean())
     mean, median = float(steps.mean()), float(np.median(steps))
-    # Rounded stamps of a steady clock keep to a straight line. A sketch that sometimes runs late does not.
-    steady = abs(np.cumsum(steps - mean)).max() <= median
+    # A steady clock's rounded stamps take steps of two sizes and keep to a line. A sketch that runs late does not.
+    sizes = np.unique(np.round(steps / mean, 2))
+    steady = len(sizes) <= 2 and abs(np.cumsum(steps - mean)).max() <= median
     usual = abs(steps - median) < 0.01 * median
     return float(steps[usual].mean()) if not steady and usual.mean() > 0.9 else mean
 

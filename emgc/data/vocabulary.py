@@ -46,7 +46,9 @@ def words(name: str) -> list[str]:
 def meaning(name: str) -> Meaning | None:
     found = words(name)
     unit = time_unit(name)
-    if found in (["t"], ["ts"], ["x", "value"]) or (unit and set(found[:-1]) <= {"t", "x"}):
+    if found in (["t"], ["ts"], ["x", "value"]) or (
+        unit and set(found[:-1]) <= {"t", "x", "value"} and found[0] != "value"
+    ):
         return "time" if not re.search(r"\d", name) else None  # T1 and S2 are sensors
     return next((key for key, known in _MEANINGS.items() if set(known.split()) & set(found)), None)
 

@@ -1,0 +1,99 @@
+"""What `emgc inspect` shows: all that can be told of some recordings, even if they would not build."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from emgc.data.activity import Signal
+from emgc.data.dataset import Dataset
+from emgc.data.loading import check_channels, dataset_of, signal_of
+from emgc.data.quality import Finding, diagnose_signals, weak_gestures
+from emgc.data.reading import read_all
+from emgc.data.recording import Recording
+from emgc.data.remarks import Remark, merged
+from emgc.recipe.data import DataSettings
+
+VERSION = 1
+_STAND_IN_HZ = 200  # for telling gestures apart when there is no rate
+
+
+@dataclass(frozen=True)
+class Inspection:
+    recordings: list[Recording]
+    stated_hz: float | None  # by the files
+    rate_hz: float | None  # by the files, or else the user
+    signal: Signal
+    dataset: Dataset  # with no rate, its times mean nothing
+    remarks: list[Remark]
+    findings: list[Finding]
+
+    @property
+    def files(self) -> int:
+        return len({recording.path for recording in self.recordings})
+
+    @property
+    def format(self) -> str:
+        return "; ".join(dict.fromkeys(recording.format for recording in self.recordings))
+
+    @property
+    def samples(self) -> int:
+        return sum(len(recording.samples) for recording in self.recordings)
+
+    @property
+    def dropped_rows(self) -> int:
+        return sum(recording.dropped_rows for recording in self.recordings)
+
+    def ranges(self) -> list[tuple[float, float, float]]:
+        """The least, the mean and the greatest value of each channel."""
+        signals = [recording.samples for recording in self.recordings]
+        least = np.min([each.min(axis=0) for each in signals], axis=0)
+        greatest = np.max([each.max(axis=0) for each in signals], axis=0)
+        mean = np.sum([each.sum(axis=0) for each in signals], axis=0) / self.samples
+        return list(zip(least.tolist(), mean.tolist(), greatest.tolist(), strict=True))
+
+    def as_json(self) -> dict[str, Any]:
+        first = self.recordings[0]
+        return {
+            "version": VERSION,
+            "format": self.format,
+            "files": self.files,
+            "channels": len(first.names),
+            "channel_names": list(first.names),
+            "channel_ranges": [{"min": a, "mean": b, "max": c} for a, b, c in self.ranges()],
+            "samples": self.samples,
+            "rate_hz": self.rate_hz,
+            "rate_in_file": self.stated_hz is not None,
+            "firmware_rate_hz": self.dataset.rate_hz if self.rate_hz else None,
+            "dropped_rows": self.dropped_rows,
+            "signal": self.signal,
+            "time_column": first.time_column,
+            "label_column": first.label_column,
+            "trials": dict(sorted(Counter(trial.gesture for trial in self.dataset.trials).items())),
+            "rest": self.dataset.rest,
+            "assumed": [str(remark) for remark in self.remarks if not remark.serious],
+            "warnings": [str(remark) for remark in self.remarks if remark.serious],
+            "findings": [
+                {"kind": each.kind, "channel": each.channel, "problem": each.problem, "advice": each.advice}
+                for each in self.findings
+            ],
+        }
+
+
+def inspect(settings: DataSettings, firmware_hz: int | None = None) -> Inspection:
+    collection = read_all(settings)
+    recordings, remarks = collection.recordings, list(collection.remarks)
+    check_channels([(each.source, each.samples.shape[1]) for each in recordings])
+    said = [each.rate for each in recordings if each.rate]
+    stated = float(np.median(said)) if said else None
+    rate = stated or settings.rate
+    signal = signal_of(collection, rate)
+    if not rate:
+        # Whatever needs seconds is switched off.
+        timeless = {"rate": _STAND_IN_HZ, "signal": signal, "split": "none", "trim": False, "skip_s": 0}
+        collection.settings, firmware_hz = collection.settings.model_copy(update=timeless), None
+    dataset = dataset_of(collection, firmware_hz, remarks)
+    signals = [recording.samples for recording in recordings]
+    findings = diagnose_signals(signals, rate, signal, recordings[0].names) + weak_gestures(dataset)
+    return Inspection(recordings, stated, rate, signal, dataset, merged(remarks), findings)
