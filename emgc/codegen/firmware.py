@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 from emgc.codegen import firmware_plan
 from emgc.codegen.firmware_plan import Plan, Workload, plan_firmware
+from emgc.codegen.outputs import output_cost, output_files
 from emgc.codegen.render import render
 from emgc.codegen.wiring import check_wiring
 from emgc.errors import warn
 from emgc.model import Model
+from emgc.model.outputs import Cause
+from emgc.model.outputs.beats import BEAT_HZ
 from emgc.recipe.board import BoardSettings
 from emgc.targets import Target
 
@@ -65,11 +68,14 @@ def overhead(model: Model, target: Target) -> Overhead:
         + plan.REQUEST_PAYLOAD_BYTES
         + firmware_plan.FRAME_BYTES
     )
-    extras = [model.calibrator] if model.calibrator else []
+    outputs, calibrator = output_cost(model), model.calibrator
+    added_sram = outputs.sram_bytes + (calibrator.sram_bytes if calibrator else 0)
+    added_flash = outputs.flash_bytes + (calibrator.flash_bytes if calibrator else 0)
+    sampling = model.rate_hz * firmware_plan.sampling_cycles(model.channels)
     return Overhead(
-        sram_bytes=buffers + _VARIABLE_BYTES + _STACK_BYTES + sum(extra.sram_bytes for extra in extras),
-        flash_bytes=_FLASH_BYTES + sum(extra.flash_bytes for extra in extras),
-        cycles_per_second=model.rate_hz * firmware_plan.sampling_cycles(model.channels),
+        sram_bytes=buffers + _VARIABLE_BYTES + _STACK_BYTES + added_sram,
+        flash_bytes=_FLASH_BYTES + added_flash,
+        cycles_per_second=sampling + BEAT_HZ * outputs.cycles_per_beat,
     )
 
 
@@ -82,6 +88,8 @@ def _workload(model: Model) -> Workload:
         burst_cycles=estimate.burst_cycles,
         longest_name_bytes=max(len(name.encode()) for name in model.names),
         result_bytes=2 * len(model.feature_names) + 4 * len(model.gestures),
+        output_cycles_per_second=BEAT_HZ * output_cost(model).cycles_per_beat,
+        has_servos=bool(model.outputs.servos),
     )
 
 
@@ -99,5 +107,8 @@ def _render(
     units: tuple[str, ...], model: Model | None, target: Target, plan: Plan, banner: str
 ) -> dict[str, str]:
     names = [*_SINGLE_FILES, *(f"{unit}.{suffix}" for unit in units for suffix in "ch")]
-    context = {"model": model, "target": target, "plan": plan, "banner": banner}
-    return {f"src/{name}": render(f"firmware/{name}.j2", **context) for name in names}
+    context = {"model": model, "target": target, "plan": plan, "banner": banner, "causes": list(Cause)}
+    files = {name: render(f"firmware/{name}.j2", **context) for name in names}
+    if model:
+        files |= output_files(model, context)
+    return {f"src/{name}": text for name, text in files.items()}

@@ -24,6 +24,7 @@ CONVERSION_GAP_CYCLES = 200  # from one conversion's end to the next one's start
 SHORTEST_BYTE_CYCLES = 320  # any faster, and received bytes could outrun the interrupts
 STATUS_CYCLES = 12_000  # looking for the stack's high-water mark
 LINE_CYCLES_PER_CHANNEL = 2_000
+SERVO_PULSE_CYCLES = 450  # both interrupts of one pulse, which hold up a scan
 
 # Bytes on the wire.
 FRAME_BYTES = 7
@@ -43,6 +44,8 @@ class Workload:
     burst_cycles: int = 0
     longest_name_bytes: int = 0
     result_bytes: int = 0
+    output_cycles_per_second: float = 0  # the fail-safe and the outputs, if there are any
+    has_servos: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class Plan:
     CYCLES_PER_TICK: ClassVar = 8
     TRANSMIT_BYTES: ClassVar = 64
     REQUEST_PAYLOAD_BYTES: ClassVar = 64
+    SERVO_HZ: ClassVar = 50
+    SERVO_EARLY_TICKS: ClassVar = 32  # longer than the other interrupts can hold one up
 
     f_cpu: int
     rate_hz: int
@@ -91,7 +96,7 @@ def plan_firmware(
     pins = _pins(channels, board, target)
     if rate_hz < 1:
         raise EmgcError(f"a board cannot sample at {rate_hz} Hz", "give a rate of 1 Hz or more")
-    adc_prescaler = _adc_prescaler(channels, rate_hz, target)
+    adc_prescaler = _adc_prescaler(channels, rate_hz, target, workload)
     _check_rate(rate_hz, target)
     step_ticks, sample_steps = _timer_steps(rate_hz, target.f_cpu)
 
@@ -184,12 +189,13 @@ def _check_rate(rate_hz: int, target: Target) -> None:
         )
 
 
-def _adc_prescaler(channels: int, rate_hz: int, target: Target) -> int:
+def _adc_prescaler(channels: int, rate_hz: int, target: Target, workload: Workload) -> int:
     """The slowest ADC clock, and so the most exact, that converts every channel within a period."""
 
     def highest_rate(prescaler: int) -> int:
         # A conversion takes 13 ADC clocks, and waits up to one more to begin.
         scan = channels * (14 * prescaler + CONVERSION_GAP_CYCLES) + CONVERSION_GAP_CYCLES
+        scan += SERVO_PULSE_CYCLES * workload.has_servos
         return target.f_cpu // max(scan, 2 * sampling_cycles(channels))
 
     prescalers = [p for p in (128, 64, 32, 16, 8) if target.f_cpu / p <= FASTEST_ADC_HZ]
@@ -237,10 +243,13 @@ def _longest_absence(
     reply_bytes = max(LONGEST_FIXED_REPLY_BYTES, FRAME_BYTES + workload.longest_name_bytes + 1)
     frame_bytes = batch_frame_bytes + DECISION_FRAME_BYTES + reply_bytes
     line_bytes = workload.longest_name_bytes + len(" 100% lost:65535\r\n") + channels * len(" A0:1023")
+    if workload.output_cycles_per_second:
+        line_bytes += len(" safe:watchdog,stuck,rail,stop")
     computing = workload.burst_cycles + max(
         STATUS_CYCLES + frame_bytes * SENT_BYTE_CYCLES, channels * LINE_CYCLES_PER_CHANNEL
     )
     interrupts = rate_hz * sampling_cycles(channels) / target.f_cpu
+    computing += workload.output_cycles_per_second / rate_hz
     waiting = max(0, max(frame_bytes, line_bytes) - Plan.TRANSMIT_BYTES) * byte_cycles
     return computing / (1 - interrupts) + waiting
 

@@ -57,7 +57,7 @@ class ServoSettings(Section):
     )
     safe: Literal["limp", "hold", "home"] = Field(
         default="limp",
-        description='The safe state: no pulses ("limp"), stay put ("hold"), or go to `home_degrees` ("home").',
+        description='The safe state: no pulses ("limp"), stay put ("hold"), or go home ("home").',
     )
 
     def each(self, angles: Angles | None) -> tuple[int, ...]:
@@ -72,7 +72,7 @@ class ServoSettings(Section):
         for pin, angle, (low, high) in zip(self.pins, self.each(angles), limits, strict=False):
             if not low <= angle <= high:
                 raise ValueError(
-                    f"{name} puts {pin} at {angle} degrees, outside min_degrees to max_degrees, {low} to {high}"
+                    f"{name} puts {pin} at {angle} degrees; min_degrees is {low} and max_degrees {high}"
                 )
 
     def _check_pins(self, name: str, pins: tuple[str, ...]) -> None:
@@ -203,17 +203,17 @@ class SafetySettings(Section):
     )
     rail_ms: Duration | None = Field(
         default=None,
-        description="A channel on a rail for this long is faulty. By default 50, and 3000 for an envelope.",
+        description="A channel on a rail for this long is faulty. By default 100, and 3000 for an envelope.",
     )
     rail_counts: int = Field(
         default=8, ge=0, le=400, description="A sample this near to 0 or 1023 is on a rail; 0 to 400."
     )
     stuck_ms: Duration | None = Field(
         default=None,
-        description="A channel that stays put for this long is faulty. By default 200, and 2000 for an envelope.",
+        description="A channel this long still is stuck. By default 250, and 3000 for an envelope.",
     )
     stuck_counts: int = Field(
-        default=0, ge=0, le=100, description="A channel that strays no further than this stays put; 0 to 100."
+        default=1, ge=0, le=100, description="A channel whose range is no more than this is still; 0 to 100."
     )
     resting_counts: Counts = Field(
         default=200, description="An envelope at or below this may be at rest, and is never stuck."

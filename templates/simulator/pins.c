@@ -112,7 +112,15 @@ void chip_drive_pin(chip_t *chip, uint8_t pin, int8_t level)
 {
     unsigned port = port_of(pin);
     chip->pins.driven[pin] = level;
-    /* Tell simavr too, which raises the pin-change interrupts. */
+    /* Tell simavr too, which raises the pin-change interrupts. Unless it knows what is driven,
+     * it pulls the pin up again at every write to the port, and misses the next change. */
+    avr_ioport_external_t outside = {.name = ports[port].name};
+    for (uint8_t bit = 0; bit < ports[port].pin_count; bit++) {
+        int8_t driven = chip->pins.driven[ports[port].first_pin + bit];
+        outside.mask |= (driven != RELEASED) << bit;
+        outside.value |= (driven == 1) << bit;
+    }
+    avr_ioctl(chip->avr, AVR_IOCTL_IOPORT_SET_EXTERNAL(ports[port].name), &outside);
     uint32_t irqs = AVR_IOCTL_IOPORT_GETIRQ(ports[port].name);
     avr_raise_irq(avr_io_getirq(chip->avr, irqs, pin - ports[port].first_pin),
                   level == RELEASED ? pin_bit(chip, pin, PORT_OFFSET) : level);
