@@ -1,7 +1,7 @@
 """What to do next, drawn from the signal, the held-out errors and the budget. The most useful comes first."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from emgc.data.dataset import Dataset
 from emgc.data.quality import Finding, diagnose_dataset
 from emgc.report.budget import Budget
 from emgc.report.page import counted, listed, name, percent, say, without_folders
-from emgc.report.scores import Mixup, mixups, unit_of
+from emgc.report.scores import Mixup, mixups, recalls, unit_of
 from emgc.report.signals import levels_of, some_trials
 from emgc.train.evaluation import Evaluation
 from emgc.train.training import Training
@@ -20,9 +20,10 @@ GOOD, FAIR = 0.95, 0.85  # accuracies
 _ENOUGH_TRIALS = 5
 _NOTABLE = 0.03  # a share of errors that is worth a sentence
 _MOST_MIXUPS = 3
+_MOST_PLACES = 6
 _MOST_FINDINGS = 2  # of a kind
 _ALIKE = 1.4  # levels within this factor of each other
-_TIGHT = 0.85
+_IDLE, _TIGHT = 0.4, 0.85  # shares of what the board has
 _SLOW_MS = 400
 _RESTLESS = 6  # spurious changes a minute
 
@@ -30,6 +31,7 @@ _RESTLESS = 6  # spurious changes a minute
 class Step(NamedTuple):
     finding: Markup
     action: Markup
+    places: Sequence[Markup] = ()
 
 
 def advise(training: Training, budget: Budget) -> list[Step]:
@@ -69,11 +71,7 @@ def _on_recordings(training: Training) -> Iterator[Step]:
 
 
 def _on_errors(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
-    for mixup in mixups(evaluation)[:_MOST_MIXUPS]:
-        if mixup.share >= _NOTABLE:
-            pair = listed([mixup.first, mixup.second])
-            finding = say("{} are confused {} of the time.", pair, percent(mixup.share, 0))
-            yield Step(finding, _remedy(mixup, dataset))
+    yield from _on_mixups(evaluation, dataset)
     yield from _on_odd_trials(evaluation, dataset)
     if (unanswered := evaluation.confusion[:, -1].sum() / len(evaluation.labels)) >= _NOTABLE:
         if evaluation.recipe.trigger:
@@ -88,6 +86,23 @@ def _on_errors(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
                 "Weak signals lose most to rounding: check that they span a good part of 0 to 1023, "
                 "and compare classifiers with <code>emgc eval --classifier all</code>."
             ),
+        )
+
+
+def _on_mixups(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
+    worst = [mixup for mixup in mixups(evaluation)[:_MOST_MIXUPS] if mixup.share >= _NOTABLE]
+    previous = None
+    for mixup in worst:
+        pair, remedy = listed([mixup.first, mixup.second]), _remedy(mixup, dataset)
+        finding = say("{} are confused {} of the time.", pair, percent(mixup.share, 0))
+        yield Step(finding, say("The same goes for them.") if remedy == previous else remedy)
+        previous = remedy
+    # A gesture's errors can be spread too thinly for any pair to stand out.
+    weakest, recall = min(recalls(evaluation).items(), key=lambda item: item[1])
+    if recall < FAIR and not any(weakest in (mixup.first, mixup.second) for mixup in worst):
+        yield Step(
+            say("{} is recognised only {} of the time.", name(weakest), percent(recall, 0)),
+            say("Record it again, the same way every time, or leave it out."),
         )
 
 
@@ -115,7 +130,8 @@ def _remedy(mixup: Mixup, dataset: Dataset) -> Markup:
             name(pair[bool(ratios.mean() < 0)]),
         )
     return say(
-        "Channel {} tells them apart best: check its contact, and make each the same way every time.",
+        "Their strengths differ most on channel {}: check its contact, and make each gesture the same "
+        "way every time.",
         abs(ratios).argmax() + 1,
     )
 
@@ -126,21 +142,19 @@ def _on_odd_trials(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
     is_right = evaluation.answers == evaluation.labels
     windows = np.bincount(trial)
     shares = np.bincount(trial, is_right) / np.maximum(windows, 1)
-    counts = evaluation.confusion
-    recall = dict(
-        zip(evaluation.gestures, counts.diagonal() / np.maximum(counts.sum(axis=1), 1), strict=True)
-    )
+    recall = recalls(evaluation)
     suspects = (dataset.trials[n] for n in np.flatnonzero((windows >= 3) & (shares < 0.25)))
     odd = [suspect for suspect in suspects if recall[suspect.gesture] >= 0.7]
-    if odd:
-        places = [(each.gesture, without_folders(each.source)) for each in odd]
-        yield Step(
-            say("{} mostly taken for another gesture.", f"{counted(len(odd), 'trial')} {_are(len(odd))}"),
-            say(
-                "Check the labels of {}, or record again.",
-                listed(place if gesture in place else f"{place} ({gesture})" for gesture, place in places),
-            ),
-        )
+    if not odd:
+        return
+    places = [say("{}: {}", name(each.gesture), without_folders(each.source)) for each in odd]
+    if len(places) > _MOST_PLACES:
+        places[_MOST_PLACES - 1 :] = [say("and {} more", len(places) - _MOST_PLACES + 1)]
+    yield Step(
+        say("In {}, most windows are wrong.", counted(len(odd), "trial")),
+        say("A wrong label, a slip of the hand or a loose electrode does that: check, and record again."),
+        places,
+    )
 
 
 def _on_decisions(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
@@ -202,7 +216,9 @@ def _on_budget(training: Training, budget: Budget) -> Iterator[Step]:
                 way_out,
             ),
         )
-    if not tight and training.accuracy is not None and training.accuracy < GOOD and budget.cpu.share < 0.4:
+    could_improve = training.accuracy is not None and training.accuracy < GOOD
+    is_searched = any("@" in feature for feature in training.recipe.features.use)  # it picks per channel
+    if could_improve and not (tight or is_searched) and budget.cpu.share < _IDLE:
         yield Step(
             say("The CPU is idle {} of the time.", percent(1 - budget.cpu.share, 0)),
             say("<code>emgc search</code> looks for a recipe that turns that time into accuracy."),
@@ -227,13 +243,9 @@ def _on_board(training: Training) -> Iterator[Step]:
         say("Try it on a board."),
         say(
             'Connect it <a href="#wiring">as shown below</a>, then run <code>emgc flash</code> '
-            "and <code>emgc monitor</code>."
+            "and <code>emgc monitor</code> in this build's folder."
         ),
     )
-
-
-def _are(count: int) -> str:
-    return "is" if count == 1 else "are"
 
 
 def _sentence(text: str) -> str:

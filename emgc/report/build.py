@@ -8,7 +8,7 @@ from emgc.report.advice import FAIR, GOOD, advise
 from emgc.report.budget import budget_of
 from emgc.report.chart import colours
 from emgc.report.page import render
-from emgc.report.scores import agreement_of, confusion_of, unit_of
+from emgc.report.scores import agreement_of, confusion_of, recalls, unit_of
 from emgc.report.separation import feature_merits, lda_plane
 from emgc.report.signals import recording_panels, spectrum_panels, trial_panels
 from emgc.report.timeline import timeline_of
@@ -54,8 +54,10 @@ def _grade(training: Training) -> str:
     """Plenty of easy rest must not hide a gesture that fails."""
     if not (evaluation := training.evaluation):
         return "untested"
-    counts = evaluation.confusion
-    weakest = min(row[label] / row.sum() for label, row in enumerate(counts) if row.any())
+    tested = recalls(evaluation)
+    if len(tested) < len(evaluation.gestures):
+        return "untested"
+    weakest = min(tested.values())
     accuracy = min(evaluation.accuracy, evaluation.balanced_accuracy)
     if accuracy >= GOOD and weakest >= FAIR:
         return "good"

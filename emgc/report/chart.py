@@ -6,6 +6,7 @@ The marks are SVG paths on a square that the browser stretches; all text is HTML
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,9 @@ INK, MUTED, ACCENT, WRONG = (f"var(--{role})" for role in ("ink", "faint", "acce
 _SIDE = 1000  # of the square, as in the viewBox
 _PALETTE = 8  # the colours that the style sheet has
 _GOLDEN_ANGLE = 137.5
-# Labels are kept apart as they would be on a phone: the plot's width, a line and a letter, in em.
-_NARROWEST, _LINE, _LETTER = 18, 1.25, 0.48
+# In rem: a plot's width on a phone, and where the style sheet shows every label; a label's line and letter.
+_NARROW, _ROOMY = 18, 42
+_LINE, _LETTER = 1.25, 0.48
 _LONGEST_LABEL = 16
 
 
@@ -83,9 +85,18 @@ class Mark(NamedTuple):
 class Label(NamedTuple):
     left: float  # shares of the plot, of the label's middle
     bottom: float
-    width: float
+    width: float  # in rem
     text: str
     colour: str
+    needs_room: bool  # a narrow plot leaves it out
+
+    def meets(self, other: "Label", plot_width: float) -> bool:
+        """Were they on one line. Neither may stick out of the plot."""
+        first, second = (
+            min(max(each.left * plot_width, each.width / 2), plot_width - each.width / 2)
+            for each in (self, other)
+        )
+        return abs(first - second) < (self.width + other.width) / 2
 
 
 @dataclass
@@ -93,7 +104,7 @@ class Chart:
     description: str
     x: Axis
     y: Axis
-    height: float  # in em
+    height: float  # in rem
     has_lanes: bool = False  # the y ticks name rows, and have no grid lines
     marks: list[Mark] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
@@ -118,16 +129,14 @@ class Chart:
 
     def label(self, x: float, y: float, text: str, colour: str, lines: Sequence[int] = (0, 1, -1)) -> None:
         """On the first of `lines`, counted up from the point, that has room; left out if none has."""
-        width = (_LETTER * min(cell_len(text), _LONGEST_LABEL) + 1.4) / _NARROWEST
-        left = min(max(float(self.x.place(x)[0]), width / 4), 1 - width / 4)
+        left, level = float(self.x.place(x)[0]), float(self.y.place(y)[0])
+        width = _LETTER * min(cell_len(text), _LONGEST_LABEL) + 1
         line = _LINE / self.height
-        for bottom in float(self.y.place(y)[0]) + line * np.array(lines):
-            if line / 2 <= bottom <= 1 - line / 2 and all(
-                abs(left - other.left) >= (width + other.width) / 2
-                or abs(bottom - other.bottom) > 0.99 * line
-                for other in self.labels
-            ):
-                self.labels.append(Label(left, float(bottom), width, text, colour))
+        for plot_width, step in product((_NARROW, _ROOMY), lines):
+            new = Label(left, level + step * line, width, text, colour, needs_room=plot_width == _ROOMY)
+            neighbours = [old for old in self.labels if abs(new.bottom - old.bottom) < 0.99 * line]
+            if line / 4 <= new.bottom <= 1 and not any(new.meets(old, plot_width) for old in neighbours):
+                self.labels.append(new)
                 return
 
     @property

@@ -9,19 +9,20 @@ from rich.cells import cell_len
 from emgc.model.model import NO_GESTURE
 from emgc.train.evaluation import Evaluation
 
-_LETTERS_ACROSS = 44  # that column heads may take before they are turned on their side
-
-
-class Confusion(NamedTuple):
-    answers: list[str]
-    rows: dict[str, list[float]]  # shares of each gesture's windows; empty if it was never held out
-    has_long_heads: bool
+_MOST_MIXUPS = 6
 
 
 class Mixup(NamedTuple):
     first: str
     second: str
     share: float  # of the two gestures' windows, that were taken for the other
+
+
+class Confusion(NamedTuple):
+    answers: list[str]
+    rows: dict[str, list[float]]  # shares of each gesture's windows; empty if it was never held out
+    mixups: list[Mixup]
+    longest_name: int  # in Latin letters
 
 
 class Agreement(NamedTuple):
@@ -38,7 +39,7 @@ def confusion_of(evaluation: Evaluation) -> Confusion:
         gesture: (row[: len(answers)] / row.sum()).tolist() if row.any() else []
         for gesture, row in zip(evaluation.gestures, counts, strict=True)
     }
-    return Confusion(answers, rows, len(answers) * max(map(cell_len, answers)) > _LETTERS_ACROSS)
+    return Confusion(answers, rows, mixups(evaluation)[:_MOST_MIXUPS], max(map(cell_len, answers)))
 
 
 def mixups(evaluation: Evaluation) -> list[Mixup]:
@@ -51,6 +52,15 @@ def mixups(evaluation: Evaluation) -> list[Mixup]:
         if (mixed := counts[a, b] + counts[b, a])
     ]
     return sorted(found, key=lambda mixup: -mixup.share)
+
+
+def recalls(evaluation: Evaluation) -> dict[str, float]:
+    """The accuracy on each gesture that was held out."""
+    return {
+        gesture: float(row[label] / row.sum())
+        for label, (gesture, row) in enumerate(zip(evaluation.gestures, evaluation.confusion, strict=True))
+        if row.any()
+    }
 
 
 def agreement_of(evaluation: Evaluation) -> Agreement:

@@ -46,13 +46,15 @@ def lda_plane(training: Training, palette: Mapping[str, str]) -> Plane:
     x = _axis(points[:, 0], "first discriminant")
     if points.shape[1] == 1:
         return Plane(_histograms(points[:, 0], labels, x, {name: palette[name] for name in gestures}), None)
-    chart = Chart("The gestures in the LDA plane", x, _axis(points[:, 1], "second discriminant"), 24)
+    y = _axis(points[:, 1], "second discriminant")
+    chart = Chart("The gestures in the LDA plane", x, y, 24)
     shown = thin(labels, _MOST_DOTS)
+    shown = shown[((points[shown] > [x.low, y.low]) & (points[shown] < [x.high, y.high])).all(axis=1)]
     for label, gesture in enumerate(gestures):
         own = points[shown[labels[shown] == label]]
         style = "dots cloud" if len(shown) > 400 else "dots"
         chart.dots(own[:, 0], own[:, 1], palette[gesture], style, gesture)
-        middle = np.median(own, axis=0)
+        middle = np.median(points[labels == label], axis=0)
         chart.label(middle[0], middle[1], gesture, palette[gesture])
     return Plane(chart, float(min(strengths[:2].sum() / max(strengths.sum(), 1e-12), 1)))
 
@@ -104,6 +106,6 @@ def _histograms(values: Floats, labels: Ints, x: Axis, palette: Mapping[str, str
 
 def _meaning(column: Column) -> str:
     formula = re.sub(r"[\\`]", "", column.definition.formula)  # it is written for Markdown
-    formula = re.sub(r"\bK\b", str(column.number), formula).replace("--", "+")
+    formula = re.sub(r"\bK\b", str(column.number), formula).replace("--", "+").replace("n-0]", "n]")
     formula = re.sub(r"\bJ\b", str(column.part), formula)
     return {"log": "the logarithm of ", "sqrt": "the root of ", "": ""}[column.transform] + formula

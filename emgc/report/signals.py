@@ -121,8 +121,8 @@ def _lanes(description: str, seconds: float, channels: int, ticks: int) -> Chart
 
 
 def spectrum_panels(dataset: Dataset, model: Model) -> list[Panel]:
-    """Each channel before and after the chip's own integer filters. None if the trials are too short."""
-    # Sorted, so that an even sample has every gesture whatever the order of recording.
+    """Each channel before and after the chip's own integer filters. Empty if the trials are too short."""
+    # Sorted, so that an even sample spreads over the gestures, whatever the order of recording.
     trials = sorted((trial for trial in dataset.trials if len(trial.samples)), key=lambda each: each.gesture)
     trials = trials[:: -(-len(trials) // _SPECTRUM_PIECES)]
     active = [trial.samples[trial.start :][:_PIECE_SAMPLES] for trial in trials]

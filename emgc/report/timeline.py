@@ -16,7 +16,7 @@ _MOST_DECISIONS = 3000
 _MOST_CONTRACTIONS = 60
 _MOST_CHANNELS = 2
 _WAVE_LANES = 1.6  # the height of a channel
-_LANE_EM = 1.9
+_LANE_REM = 1.9
 
 
 def timeline_of(evaluation: Evaluation) -> Chart | None:
@@ -70,7 +70,7 @@ def _lanes(
     ticks = [((n + 0.5) * _WAVE_LANES, wave) for n, wave in enumerate(waves)]
     ticks += [(top + 0.5, names[label]) for top, label in zip(tops, labels, strict=True)]
     y = Axis(tops[-1] + 1, 0, ticks)
-    chart = Chart("Decisions on held-out trials", x, y, _LANE_EM * y.low, has_lanes=True)
+    chart = Chart("Decisions on held-out trials", x, y, _LANE_REM * y.low, has_lanes=True)
 
     def stretches(is_on: np.ndarray) -> Floats:
         return edges[np.flatnonzero(np.diff(is_on, prepend=False, append=False))]
