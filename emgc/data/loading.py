@@ -180,6 +180,7 @@ def _gathered(cutter: Cutter, reading: DataSettings) -> Dataset:
 def _with_wiring(dataset: Dataset, collection: Collection, remarks: list[Remark]) -> Dataset:
     if not collection.recorded:
         return dataset
+    dataset = replace(dataset, synthetic=any(note.synthetic for note in collection.recorded))
     first, *others = collection.recorded
     if any((other.pins, other.reference) != (first.pins, first.reference) for other in others):
         remarks.append(

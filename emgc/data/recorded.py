@@ -19,6 +19,7 @@ class Recorded(BaseModel):
     pins: tuple[str, ...] = ()
     reference: Literal["vcc", "internal", "external"] = "vcc"
     signal: Literal["auto", "raw", "envelope"] = "auto"
+    synthetic: bool = False  # from a simulated board
 
 
 def read_recorded(folder: Path) -> Recorded | None:

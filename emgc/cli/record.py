@@ -1,0 +1,112 @@
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from emgc.record.store import Store
+
+_INTERRUPTED = 130  # as a shell reports Ctrl-C
+
+
+@click.command("record")
+@click.argument("gestures", metavar="[GESTURE]...", nargs=-1)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="recordings",
+    show_default=True,
+    metavar="DIR",
+    help="The set to start, or to add to.",
+)
+@click.option(
+    "--port",
+    metavar="PORT",
+    help="The board's serial port, if it is not found; `sim` simulates board and arm.",
+)
+@click.option("--channels", type=int, metavar="N", help="Sensors, on A0 onwards.  [default: 1]")
+@click.option("--pins", metavar="LIST", help="The sensors' pins, such as A0,A3.")
+@click.option("--rate", type=int, metavar="HZ", help="Samples a second.  [default: 1000]")
+@click.option(
+    "--reference",
+    type=click.Choice(["vcc", "internal", "external"]),
+    help="The voltage that reads as 1023.  [default: vcc]",
+)
+@click.option(
+    "--signal", type=click.Choice(["auto", "raw", "envelope"]), help="What the sensors give.  [default: auto]"
+)
+@click.option(
+    "--target",
+    default="uno",
+    metavar="NAME",
+    help="uno (the default), nano, nano-old, pro-mini-8mhz or duemilanove.",
+)
+@click.option("--rounds", default=6, show_default=True, metavar="N", help="Trials of each gesture.")
+@click.option("--seconds", default=3.0, show_default=True, metavar="S", help="The length of a trial.")
+@click.option("--countdown", default=3.0, show_default=True, metavar="S", help="The rest before each trial.")
+@click.option("--no-check", is_flag=True, help="Skip the check of the signal.")
+@click.option("--real", is_flag=True, help="PORT is a pseudo-terminal, but leads to a real arm.")
+def command(
+    gestures: tuple[str, ...],
+    out: Path,
+    port: str | None,
+    channels: int | None,
+    pins: str | None,
+    rate: int | None,
+    reference: str | None,
+    signal: str | None,
+    target: str,
+    rounds: int,
+    seconds: float,
+    countdown: float,
+    no_check: bool,
+    real: bool,
+) -> None:
+    """Record gestures from a board, with a guide.
+
+    It puts a capture firmware on the board, in place of what is there, checks the signal, and prompts each
+    GESTURE in shuffled rounds. Name one of them `rest`. Each trial is saved as it ends. Run it again to add
+    more: the gestures, pins and rate are then those of the set.
+
+    \b
+    emgc record rest fist open point --channels 2
+    emgc build recordings
+    """
+    from emgc.record import Routine, Sitting, Wiring
+
+    pin_names = None if pins is None else tuple(pins.split(","))
+    wiring = Wiring(channels, pin_names, rate, reference, signal, target)
+    sitting = Sitting(gestures, out, wiring, Routine(rounds, seconds, countdown, not no_check), port, real)
+    try:
+        sitting.run()
+    except KeyboardInterrupt:
+        click.echo("\ninterrupted", err=True)
+        raise click.exceptions.Exit(_INTERRUPTED) from None
+    finally:
+        _sum_up(sitting.store, target)
+
+
+def _sum_up(store: "Store", target: str) -> None:
+    from emgc.data.remarks import counted
+    from emgc.record.store import trials_in
+
+    if not store.added:
+        click.echo("no trial was saved", err=True)
+        return
+    counts = {gesture: len(paths) for gesture, paths in trials_in(store.folder).items()}
+    added = counted(len(store.added), "synthetic trial" if store.recorded.synthetic else "trial")
+    totals = ", ".join(f"{gesture} ({count})" for gesture, count in counts.items())
+    click.echo(f"added {added} to {store.folder}, which now has {totals}")
+    folder = f"./{store.folder}" if str(store.folder).startswith("-") else str(store.folder)
+    board = [] if target == "uno" else ["--target", target]
+    if len(counts) < 2:
+        click.echo(f"a model needs another gesture: {_typed('record', 'GESTURE', '--out', folder, *board)}")
+    else:
+        click.echo(f"next: {_typed('build', folder, *board)}")
+
+
+def _typed(*arguments: str) -> str:
+    return (subprocess.list2cmdline if sys.platform == "win32" else shlex.join)(["emgc", *arguments])

@@ -1,0 +1,73 @@
+"""A simulated board with a synthetic arm on its pins. The arm does what it is asked, unlike any real one."""
+
+import hashlib
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from emgc.arrays import Floats, Ints
+from emgc.device.flashing import build_capture
+from emgc.device.simulated.chip import Chip, ChipTransport
+from emgc.recipe.board import BoardSettings
+from emgc.targets import load_target
+from emgc.toolchain.native import host_compiler, simavr_flags
+
+_MIDDLE, _NOISE = 512, 4.0  # ADC counts
+_STRENGTHS = (14.0, 100.0)  # RMS counts: well above the noise, and well inside the rails
+_CENTRES = (0.2, 0.75)  # of a channel's spectrum, as shares of the band
+_WIDTH = 0.1
+_BAND_HZ = 400
+_EFFORT_SPREAD = 0.08  # from trial to trial
+_LONGEST_DEBT_SECONDS = 0.05
+
+
+class SyntheticArm:
+    def __init__(self, chip: Chip, pins: Sequence[int], rate_hz: int, seconds: float, seed: int) -> None:
+        """Each movement is made `seconds` long, and repeats after that."""
+        self._chip = chip
+        self._pins = pins
+        self._rate_hz = rate_hz
+        self._length = max(round(seconds * rate_hz), 64)
+        self._random = np.random.default_rng(seed)
+        self.hold(None)
+
+    def hold(self, gesture: str | None) -> None:
+        """None relaxes it."""
+        signal = _MIDDLE + _NOISE * self._random.standard_normal((self._length, len(self._pins)))
+        if gesture is not None:
+            signal += np.column_stack([self._muscle(gesture, pin) for pin in self._pins])
+        counts: Ints = np.rint(signal).astype(np.int64)
+        self._chip.play(counts, self._rate_hz, self._pins)
+
+    def _muscle(self, gesture: str, pin: int) -> Floats:
+        """The name alone sets the strength and the spectrum, so a gesture is the same in every sitting."""
+        digest = hashlib.sha256(f"{gesture} {pin}".encode()).digest()
+        strength = np.geomspace(*_STRENGTHS, 256)[digest[0]] * self._random.lognormal(0, _EFFORT_SPREAD)
+        centre = np.linspace(*_CENTRES, 256)[digest[1]]
+        shares = np.fft.rfftfreq(self._length, 1 / self._rate_hz) / min(_BAND_HZ, self._rate_hz / 2)
+        white = np.fft.rfft(self._random.standard_normal(self._length))
+        noise = np.fft.irfft(white * np.exp(-0.5 * ((shares - centre) / _WIDTH) ** 2), self._length)
+        return np.asarray(noise * strength / noise.std())
+
+
+class PacedTransport(ChipTransport):
+    """Holds the chip back to the pace of a real one."""
+
+    _origin = 0.0  # the computer's time when the chip's was zero
+
+    def read(self) -> bytes:
+        ahead = self._origin + self.seconds() - time.monotonic()
+        time.sleep(max(ahead, 0))
+        self._origin += max(-ahead - _LONGEST_DEBT_SECONDS, 0)
+        return super().read()
+
+
+def capture_chip(channels: int, rate_hz: int, board: BoardSettings) -> Chip:
+    """With the capture firmware in its flash already, so that it needs no bootloader and no port."""
+    host_compiler(), simavr_flags()  # if one is missing, say so before compiling
+    with tempfile.TemporaryDirectory(prefix="emgc-") as scratch:
+        build_capture(channels, rate_hz, board, Path(scratch))
+        return Chip.of_build(Path(scratch), load_target(board.target))

@@ -1,0 +1,59 @@
+"""A board that runs the capture firmware: one on a port, or a simulated one with an arm."""
+
+import logging
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from emgc.codegen.firmware import capture_plan
+from emgc.device import Board, BoardError, connect
+from emgc.device.flashing import flash_capture, samples_as
+from emgc.device.serial_port import SerialPort
+from emgc.device.simulated.chip import ChipTransport
+from emgc.recipe.board import BoardSettings
+from emgc.record.arm import PacedTransport, SyntheticArm, capture_chip
+from emgc.targets import load_target
+
+log = logging.getLogger(__name__)
+
+_PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")  # on Linux, and on macOS
+
+
+def is_pseudo_terminal(device: str) -> bool:
+    """The port of `emgc sim` is one, and a USB port is not."""
+    return bool(_PSEUDO_TERMINAL.fullmatch(os.path.realpath(device)))
+
+
+@contextmanager
+def capturing_board(device: str, rate_hz: int, settings: BoardSettings) -> Iterator[Board]:
+    """Uploads the firmware if need be. A model's is replaced too: it might move motors with every gesture."""
+    channels, baud = len(settings.pins), _baud(rate_hz, settings)
+    log.info("looking for the capture firmware on %s", device)
+    with SerialPort(device, baud) as port:
+        try:
+            board = Board(port)
+        except BoardError:
+            holds = "what the board holds"
+        else:
+            if board.identity.model_hash is None and samples_as(board.identity, channels, rate_hz, settings):
+                yield board
+                return
+            holds = str(board.identity)
+    log.info("replacing %s", holds)
+    flash_capture(channels, rate_hz, settings, device)
+    with connect(device, baud) as board:
+        yield board
+
+
+def simulated_board(
+    rate_hz: int, settings: BoardSettings, seconds: float, seed: int, paced: bool
+) -> tuple[Board, SyntheticArm]:
+    """Unless `paced`, it runs as fast as it can."""
+    chip = capture_chip(len(settings.pins), rate_hz, settings)
+    arm = SyntheticArm(chip, settings.pin_numbers(len(settings.pins)), rate_hz, seconds, seed)
+    return Board((PacedTransport if paced else ChipTransport)(chip, _baud(rate_hz, settings))), arm
+
+
+def _baud(rate_hz: int, settings: BoardSettings) -> int:
+    return capture_plan(len(settings.pins), rate_hz, settings, load_target(settings.target)).baud

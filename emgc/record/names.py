@@ -1,0 +1,66 @@
+"""Gesture names, which become folder names as they are. One that cannot is refused, never altered."""
+
+import re
+import sys
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from emgc.errors import EmgcError
+from emgc.model.model import MAX_GESTURES, MAX_NAME_BYTES
+
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
+_INVISIBLE = ("Cc", "Cs", "Zl", "Zp")  # controls, undecodable bytes and line breaks
+
+
+def folder_names(gestures: Sequence[str], existing: Iterable[str] = ()) -> tuple[str, ...]:
+    """Each gesture's folder. `existing` are the folders that the set has already."""
+    folders = {_folded(name): name for name in existing}
+    chosen: dict[str, str] = {}
+    for gesture in gestures:
+        if flaw := _flaw(gesture):
+            raise EmgcError(
+                f"{gesture!r} cannot name a gesture's folder: {flaw}",
+                "choose another name; spaces and accents are fine, and --out names the folder of the set",
+            )
+        folded = _folded(gesture)
+        if folded in chosen:
+            raise EmgcError(
+                f"{gesture!r} is named twice", "name each gesture once; --rounds says how often it is asked"
+            )
+        # Windows and macOS would put Fist and fist into one folder, and Linux into two.
+        chosen[folded] = folders.setdefault(folded, _composed(gesture))
+        if _composed(chosen[folded]) != _composed(gesture):
+            raise EmgcError(
+                f"{gesture!r} differs only in case from {chosen[folded]!r}, which the set has already",
+                "spell it the same, or choose another name",
+            )
+    if len(folders) > MAX_GESTURES:
+        raise EmgcError(f"that makes {len(folders)} gestures, and a model has {MAX_GESTURES} at most")
+    return tuple(chosen.values())
+
+
+def _flaw(name: str) -> str | None:
+    if not name.strip():
+        return "it is empty"
+    if any(unicodedata.category(letter) in _INVISIBLE for letter in name):
+        return "it has a character that cannot be shown"
+    if "/" in name or "\\" in name:
+        return "it has a slash"
+    if name != name.strip():
+        return "it starts or ends with a space"
+    if name.startswith((".", "__")):
+        return "such a folder counts as hidden"
+    if len(name.encode()) > MAX_NAME_BYTES:
+        return f"it is longer than {MAX_NAME_BYTES} bytes"
+    if sys.platform == "win32" and (re.search(r'[<>:"|?*]|\.$', name) or _WINDOWS_DEVICE.fullmatch(name)):
+        return "Windows does not allow it"
+    return None
+
+
+def _composed(name: str) -> str:
+    """An accent may be typed, or stored, as a character of its own."""
+    return unicodedata.normalize("NFC", name)
+
+
+def _folded(name: str) -> str:
+    return _composed(name).casefold()

@@ -1,0 +1,81 @@
+"""Showing one cue while the board streams. The board's samples are the clock, so a busy computer cuts nothing short."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from emgc.arrays import Ints
+from emgc.device import Board, BoardError
+from emgc.device.monitor import READINGS_PER_SECOND
+from emgc.device.stream import RENEW_SECONDS, Gap, LiveStream, Samples
+from emgc.record.keys import Key
+from emgc.record.screens import Cue, Screen
+
+_PATIENCE_SECONDS = 6
+
+Arm = Callable[[str | None], None]  # makes a simulated arm hold a gesture, or relax
+
+
+class Prompter:
+    def __init__(self, board: Board, screen: Screen, arm: Arm | None = None) -> None:
+        self.screen = screen
+        self.identity = board.identity
+        self._board = board
+        self._arm = arm or (lambda gesture: None)
+
+    def wait(self, cue: Cue) -> Key | None:
+        """Until the cue's time is up, or one of its keys is pressed."""
+        outcome = self._follow(cue, None, 0) if cue.seconds else None
+        return outcome if isinstance(outcome, Key) else None
+
+    def take(self, cue: Cue, gesture: str | None, seconds: float) -> Ints | Key | Gap:
+        """The last `seconds` of the cue, with no sample missing; or else what cut it short."""
+        return self._follow(cue, gesture, max(1, round(seconds * self.identity.rate_hz)))
+
+    def _follow(self, cue: Cue, gesture: str | None, wanted: int) -> Ints | Key | Gap:
+        rate_hz = self.identity.rate_hz
+        total = cue.seconds if math.isinf(cue.seconds) else max(round(cue.seconds * rate_hz), wanted)
+        lead = total - wanted
+        kept = [np.empty((0, self.identity.channels), dtype=np.int64)]
+        unshown: list[Ints] = []
+        count = 0
+        self.screen.begin(cue)
+        self._arm(gesture)
+        # A stream of its own: samples that were on their way before the cue appeared are not of this gesture.
+        with self._board.stream(decisions=False) as stream:
+            for item in self._items(stream):
+                if isinstance(item, Gap):
+                    if count > lead:
+                        return item
+                    continue
+                if count + len(item) > lead:
+                    kept.append(item[max(0, int(lead) - count) :])
+                count += len(item)
+                if count >= total:
+                    break
+                unshown.append(item)
+                if sum(map(len, unshown)) * READINGS_PER_SECOND >= rate_hz:
+                    self.screen.update(np.concatenate(unshown), (total - count) / rate_hz)
+                    unshown = []
+                if (key := self.screen.key()) and key in cue.keys:
+                    return key
+        return np.concatenate(kept)[:wanted]
+
+    def _items(self, stream: LiveStream) -> Iterator[Ints | Gap]:
+        clock = self._board.link.transport.seconds
+        silence = 0.0
+        while silence < _PATIENCE_SECONDS:
+            started = clock()
+            items = stream.poll()
+            silence += min(clock() - started, RENEW_SECONDS)  # any more, and this computer was asleep
+            for item in items:
+                if isinstance(item, Samples):
+                    silence = 0
+                    yield item.adc
+                elif isinstance(item, Gap):
+                    yield item
+        raise BoardError(
+            f"the board on {self._board.port} answers, but sends no samples",
+            "check its power and its cable, or plug it in again",
+        )

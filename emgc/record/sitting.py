@@ -1,0 +1,91 @@
+"""One run of `emgc record`, from the options to the folder."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from emgc.device.ports import SIMULATED, choose_port
+from emgc.errors import EmgcError, warn
+from emgc.record.boards import capturing_board, is_pseudo_terminal, simulated_board
+from emgc.record.checks import diagnose_folder
+from emgc.record.guide import CHECK_SECONDS, Guide
+from emgc.record.names import folder_names
+from emgc.record.prompter import Prompter
+from emgc.record.routine import Routine
+from emgc.record.screens import is_watched, open_screen
+from emgc.record.store import Store, settings_of, trials_in
+from emgc.record.wiring import Wiring
+
+
+class Sitting:
+    def __init__(
+        self,
+        gestures: Sequence[str],
+        folder: Path,
+        wiring: Wiring,
+        routine: Routine,
+        port: str | None = None,
+        real: bool = False,
+    ) -> None:
+        """Checks all that it can, and touches neither the board nor the folder.
+
+        Without `gestures`, it takes those of the set. `real` says that a pseudo-terminal leads to a real arm.
+        """
+        earlier, trials = settings_of(folder), trials_in(folder)
+        if not (gestures or trials):
+            raise EmgcError("no gestures are named", "try: emgc record rest fist open --channels 2")
+        self._gestures = folder_names(gestures or list(trials), trials)
+        self._routine = routine
+        # Each sitting has an order, and a simulated arm, of its own.
+        self._seed = sum(path.stat().st_size for paths in trials.values() for path in paths)
+        recorded, self._settings = wiring.settle(folder, earlier)
+
+        self._device = choose_port(port)
+        if real and self._device == SIMULATED:
+            raise EmgcError("--port sim has no real arm", "leave out --real")
+        synthetic = self._device == SIMULATED or (is_pseudo_terminal(self._device) and not real)
+        if earlier and earlier.synthetic != synthetic:
+            kinds = ("synthetic", "real") if earlier.synthetic else ("real", "synthetic")
+            raise EmgcError(
+                f"the trials in {folder} are {kinds[0]}, and these would be {kinds[1]}",
+                "record into another folder with --out",
+            )
+        self.store = Store(folder, recorded.model_copy(update={"synthetic": synthetic}))
+        self.store.check_room(self._gestures)
+
+    def run(self) -> None:
+        """Whatever it raises, the trials in `store.added` are whole."""
+        recorded, routine = self.store.recorded, self._routine
+        rate_hz = round(recorded.rate_hz)
+        with ExitStack() as stack:
+            if self._device == SIMULATED:
+                seconds = max(routine.seconds, CHECK_SECONDS)
+                board, arm = simulated_board(rate_hz, self._settings, seconds, self._seed, is_watched())
+                source, hold = "a simulated board with a synthetic arm", arm.hold
+            else:
+                self._warn_of_a_simulated_port()
+                board = stack.enter_context(capturing_board(self._device, rate_hz, self._settings))
+                source, hold = self._device, None
+            title = f"{source}: {' '.join(recorded.pins)} at {rate_hz} Hz"
+            screen = stack.enter_context(open_screen(title, recorded.pins))
+            if not recorded.synthetic:
+                screen.say("while electrodes are on a person, run from a battery or through a USB isolator")
+            order = routine.order(self._gestures, self._seed)
+            Guide(Prompter(board, screen, hold), self.store, routine).run(order)
+        if self.store.added:
+            self._warn_as_build_will()
+
+    def _warn_of_a_simulated_port(self) -> None:
+        if self.store.recorded.synthetic:
+            warn(
+                f"{self._device} is a pseudo-terminal, as from `emgc sim`, whose signal ignores the prompts: "
+                "the trials are marked synthetic\n"
+                "--port sim has an arm that follows them; --real says that this port leads to a real one"
+            )
+
+    def _warn_as_build_will(self) -> None:
+        try:
+            for finding in diagnose_folder(self.store.folder):
+                warn(str(finding))
+        except EmgcError as error:
+            warn(f"`emgc build` will not take the set as it is: {error}")

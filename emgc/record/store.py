@@ -1,0 +1,106 @@
+"""The folder of a set of recordings: FOLDER/<gesture>/<number>.csv, and one note of the rate and the pins."""
+
+import os
+import tempfile
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from emgc.arrays import Ints
+from emgc.data.readers import SUFFIXES
+from emgc.data.recorded import FILE_NAME, Recorded, read_recorded, write_recorded
+from emgc.errors import EmgcError
+
+_ELSEWHERE = "record into another folder with --out"
+
+
+def trials_in(folder: Path) -> dict[str, list[Path]]:
+    """By gesture."""
+    found: dict[str, list[Path]] = {}
+    for path in sorted(folder.glob("*/*")):
+        if _is_recording(path) and not path.parent.name.startswith((".", "__")):
+            found.setdefault(path.parent.name, []).append(path)
+    return found
+
+
+def settings_of(folder: Path) -> Recorded | None:
+    """What the trials in the folder were recorded with; None if it has no trials."""
+    if folder.exists() and not folder.is_dir():
+        raise EmgcError(f"{folder} is not a folder", _ELSEWHERE)
+    recorded, trials = read_recorded(folder), trials_in(folder)
+    if not recorded and (trials or any(map(_is_recording, folder.glob("*")))):
+        raise EmgcError(
+            f"{folder} holds files, but no {FILE_NAME} to say at what rate and from which pins",
+            f"{_ELSEWHERE}; `emgc build` takes several folders at once",
+        )
+    return recorded if trials else None
+
+
+class Store:
+    def __init__(self, folder: Path, recorded: Recorded) -> None:
+        """Writes nothing until the first trial."""
+        self.folder = folder
+        self.recorded = recorded
+        self.added: list[Path] = []
+
+    def check_room(self, gestures: tuple[str, ...]) -> None:
+        """A folder that cannot take a trial should be found out before the user has made one."""
+        for gesture in gestures:
+            path = self.folder.absolute() / gesture
+            nearest = next(each for each in (path, *path.parents) if each.exists() or each.is_symlink())
+            if gesture.casefold() == FILE_NAME or not nearest.is_dir():
+                raise EmgcError(
+                    f"{self.folder / gesture} cannot be a folder: a file has its place",
+                    f"choose another name, or {_ELSEWHERE}",
+                )
+            try:
+                tempfile.TemporaryFile(dir=nearest).close()
+            except OSError as error:
+                raise EmgcError(f"cannot write into {nearest}: {error.strerror}", _ELSEWHERE) from None
+
+    def add(self, gesture: str, adc: Ints) -> Path:
+        """The file appears whole or not at all, under a name that was free."""
+        if not trials_in(self.folder):
+            write_recorded(self.folder, self.recorded)
+        elif read_recorded(self.folder) != self.recorded:
+            raise EmgcError(f"{self.folder / FILE_NAME} has changed during this recording", _ELSEWHERE)
+        folder = self.folder / gesture
+        folder.mkdir(exist_ok=True)
+        draft = folder / f".{os.getpid()}.part"
+        try:
+            with draft.open("wb") as file:
+                np.savetxt(file, adc, "%d", ",", header=",".join(self.recorded.pins), comments="")
+                file.flush()
+                os.fsync(file.fileno())
+            last = max((int(path.stem) for path in folder.iterdir() if path.stem.isdecimal()), default=0)
+            names = (folder / f"{number:03}.csv" for number in count(last + 1))
+            self.added.append(next(path for path in names if _claim(draft, path)))
+        finally:
+            draft.unlink(missing_ok=True)
+        return self.added[-1]
+
+    def discard_last(self) -> Path:
+        trial = self.added.pop()
+        trial.unlink(missing_ok=True)
+        with suppress(OSError):  # not empty
+            trial.parent.rmdir()
+        return trial
+
+
+def _claim(draft: Path, path: Path) -> bool:
+    """Unlike a rename, a link never replaces a file that has appeared meanwhile."""
+    try:
+        os.link(draft, path)
+    except FileExistsError:
+        return False
+    except OSError:  # FAT, on a memory stick, has no links
+        if path.exists():
+            return False
+        draft.rename(path)
+    return True
+
+
+def _is_recording(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES and not path.name.startswith(".") and path.is_file()

@@ -1,0 +1,70 @@
+"""The rate and the pins of a sitting, from the options and from the trials that the set has already."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from emgc.codegen.firmware import capture_plan
+from emgc.data.recorded import Recorded
+from emgc.errors import EmgcError
+from emgc.recipe.board import BoardSettings
+from emgc.recipe.mistakes import validate
+from emgc.targets import load_target
+
+DEFAULT_RATE_HZ = 1000
+_ANALOG_PINS = 8
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """None stands for what the set has, or else the default."""
+
+    channels: int | None = None
+    pins: tuple[str, ...] | None = None
+    rate: int | None = None
+    reference: str | None = None
+    signal: str | None = None
+    target: str = "uno"
+
+    def settle(self, folder: Path, earlier: Recorded | None) -> tuple[Recorded, BoardSettings]:
+        """Refuses what differs from the `earlier` trials, and what the board cannot do."""
+        if self.channels is not None and not 1 <= self.channels <= _ANALOG_PINS:
+            raise EmgcError(f"--channels cannot be {self.channels}", f"give 1 to {_ANALOG_PINS}")
+        usual = earlier or Recorded(rate_hz=DEFAULT_RATE_HZ)
+        keys = {"pins": self.pins or usual.pins, "reference": self.reference or usual.reference}
+        board = validate(BoardSettings, keys | {"target": self.target}, "the options")
+        if self.pins and self.channels not in (None, len(self.pins)):
+            raise EmgcError(
+                f"--pins names {len(self.pins)}, and --channels is {self.channels}", "--pins alone is enough"
+            )
+        channels = self.channels or len(board.pins) or 1
+        pins = board.pins if len(board.pins) == channels else tuple(f"A{n}" for n in range(channels))
+        rate_hz = round(usual.rate_hz) if self.rate is None else self.rate
+        board = board.model_copy(update={"pins": pins})
+        capture_plan(channels, rate_hz, board, load_target(self.target))
+
+        noted = {"rate_hz": rate_hz, "pins": pins, "reference": board.reference}
+        recorded = validate(
+            Recorded, dict(usual) | noted | {"signal": self.signal or usual.signal}, "the options"
+        )
+        if earlier:
+            _require_same(folder, earlier, recorded)
+        return recorded, board
+
+
+def _require_same(folder: Path, earlier: Recorded, now: Recorded) -> None:
+    for before, after in zip(_as_options(earlier), _as_options(now), strict=True):
+        if before != after:
+            raise EmgcError(
+                f"the trials in {folder} were recorded with {before}, not {after}",
+                "leave the option out to add to them, or record into another folder with --out",
+            )
+
+
+def _as_options(recorded: Recorded) -> list[str]:
+    return [
+        f"--channels {len(recorded.pins)}",
+        f"--pins {','.join(recorded.pins)}",
+        f"--rate {recorded.rate_hz:g}",
+        f"--reference {recorded.reference}",
+        f"--signal {recorded.signal}",
+    ]
