@@ -103,7 +103,7 @@ class Plan:
     @property
     def kernels(self) -> list[str]:
         ops = [op for _, op in (*self.filters, *self.derivations, *self.values, *self.layers)]
-        needed = [kernel for op in ops for kernel in op.needs()]
+        needed = ["take", *(kernel for op in ops for kernel in op.needs())]
         needed += [f"slide_{bank.kind}" for bank in self.banks if not self.graph.trigger]
         needed += ["keep" for signal in self.signals if signal.past]
         return list(dict.fromkeys(needed))
@@ -131,7 +131,9 @@ class Plan:
     def pass_kernels(self) -> list[tuple[Pass, str, str]]:
         """Each distinct pass, with its function's name and the type of its sums."""
         named = {self._pass_name(each): each for each in self.passes}
-        return [(each, name, f"emgc_{each.sums[0].storage(self.scope).kind}_t") for name, each in named.items()]
+        return [
+            (each, name, f"emgc_{each.sums[0].storage(self.scope).kind}_t") for name, each in named.items()
+        ]
 
     def fresh(self, signal: int, lag: int = 0) -> str:
         """Where a signal's chunk starts, `lag` samples back."""

@@ -1,7 +1,148 @@
-"""Refitting the class means, as the chip does it."""
+"""Refitting the class means, integer for integer as templates/firmware/refit.c.j2 does it."""
 
-from emgc.ops.base import Frozen
+import math
+import struct
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from emgc.arrays import Ints
+from emgc.ops.base import ACTIVATION, Bounds, Frozen, Int8, require, require_rows
+from emgc.ops.decide import LEVEL_GAIN_BITS, Decide, Level
+from emgc.ops.refitted import Doublings, Refitted, ScoreLimit
+from emgc.recipe.calibration import BLEND_BITS
+
+SLOT_BYTES = 512  # half of the EEPROM
+SLOT_OVERHEAD_BYTES = 7  # the version, the model's hash and the CRC
+UNIT_GAIN = 1 << LEVEL_GAIN_BITS
+LARGEST_WEIGHT = 127
+
+Mean = Annotated[int, Field(ge=ACTIVATION.low, le=ACTIVATION.high)]
+PinNumber = Annotated[int, Field(ge=0, le=19)]
+
+
+class Row(NamedTuple):
+    """One gesture's part of a calibration. Its score is (weights . features + bias) x 2**doublings."""
+
+    bias: int
+    doublings: int
+    level_gain: int  # in 32nds: brings the gesture's level back up to the trained one
+    weights: tuple[int, ...]
+
+    @staticmethod
+    def layout(features: int) -> struct.Struct:
+        """As it lies in the EEPROM, and goes over the wire."""
+        return struct.Struct(f"<iBB{features}b")
 
 
 class Calibrator(Frozen):
-    pass
+    """The part of the firmware that recalibrates."""
+
+    decisions: int = Field(ge=1, le=65535)  # recorded of each gesture
+    button: PinNumber | None = None
+    led: PinNumber | None = None
+    # What it adds to the firmware, roughly.
+    sram_bytes: int
+    flash_bytes: int
+    cycles_per_hop: int
+
+
+class Refitter(Frozen):
+    """What recalibration needs of the training.
+
+    A gesture's weights w solve factor @ factor.T @ w = (mean - centre) << scale_bits, in trained score units.
+    Substituting through the factor stays exact where an inverse of nearly collinear features would not.
+    """
+
+    means: tuple[tuple[Mean, ...], ...]
+    levels: tuple[Level, ...]  # each gesture's mean
+    least_level: Level  # of a contraction: a gesture below it was probably not made
+    factor: tuple[tuple[Int8, ...], ...]  # Cholesky's, of the covariance: each row up to its diagonal
+    scale_bits: Doublings
+    blend: int = Field(ge=1, le=1 << BLEND_BITS)  # the new means' share, in eighths
+    most_gain: int = Field(ge=UNIT_GAIN, le=255)
+    score_limit: ScoreLimit
+    left_out: str = ""  # why the firmware has no Calibrator
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        require_rows(self.means, len(self.factor), "the means")
+        require(len(self.levels) == len(self.means), "each gesture needs a level")
+        is_triangle = all(len(row) == n for n, row in enumerate(self.factor, 1))
+        require(is_triangle or self.is_diagonal, "the factor must be a triangle or a diagonal")
+        require(all(row[-1] > 0 for row in self.factor), "the factor's diagonal must be positive")
+        return self
+
+    def check(self, gestures: int, features: int, decide: Decide) -> None:
+        require((len(self.means), len(self.factor)) == (gestures, features), "the means do not fit the model")
+        decide.check(gestures, Bounds.around_zero(self.score_limit))
+
+    @property
+    def is_diagonal(self) -> bool:
+        return all(len(row) == 1 for row in self.factor)
+
+    @property
+    def centre(self) -> list[int]:
+        return [sum(column) // len(column) for column in zip(*self.means, strict=True)]
+
+    @property
+    def whitened_limit(self) -> int:
+        """Keeps the sum of their squares below 2**30."""
+        return math.isqrt((2**30 - 1) // len(self.factor))
+
+    @property
+    def slot_bytes(self) -> int:
+        return SLOT_OVERHEAD_BYTES + len(self.means) * Row.layout(len(self.factor)).size
+
+    def refit(self, gesture: int, features: Ints, levels: Ints) -> Row:
+        """From one or more windows of the gesture."""
+        count = len(features)
+        found = [_divide(total, count) for total in features.sum(axis=0).tolist()]
+        means = [
+            old + ((new - old) * self.blend + (1 << BLEND_BITS - 1) >> BLEND_BITS)
+            for old, new in zip(self.means[gesture], found, strict=True)
+        ]
+        level = _divide(int(levels.sum()), count)
+        gain = min(max(_divide(self.levels[gesture] * UNIT_GAIN, max(level, 1)), UNIT_GAIN), self.most_gain)
+        for doublings in range(self.scale_bits + 1):
+            bias, weights, saturated = self._solve(means, 1 << self.scale_bits - doublings)
+            if not saturated:
+                break
+        return Row(bias, doublings, gain, weights)
+
+    def layer(self, rows: Sequence[Row]) -> Refitted:
+        bias, doublings, _, weights = zip(*rows, strict=True)
+        return Refitted(weights=weights, bias=bias, doublings=doublings, limit=self.score_limit)
+
+    def _solve(self, means: list[int], scale: int) -> tuple[int, tuple[int, ...], bool]:
+        """Going back, each weight is rounded before the next is found, which so makes up for the error."""
+        width = len(means)
+        factor = np.zeros((width, width), np.int64)
+        for n, row in enumerate(self.factor):
+            factor[n, n + 1 - len(row) : n + 1] = row
+        saturated = False
+
+        def substitute(matrix: Ints, sides: Ints, order: range, limit: int) -> Ints:
+            nonlocal saturated
+            solved = np.zeros(width, np.int64)
+            for n in order:
+                value = _divide(int(sides[n] - matrix[n] @ solved), int(matrix[n, n]))
+                saturated |= abs(value) > limit
+                solved[n] = min(max(value, -limit), limit)
+            return solved
+
+        whitened = substitute(
+            factor, np.subtract(means, self.centre) * scale, range(width), self.whitened_limit
+        )
+        weights = substitute(factor.T, whitened, range(width)[::-1], LARGEST_WEIGHT)
+        # Exact at the gesture's own mean, however the weights were rounded.
+        bias = _divide(int(whitened @ whitened), 2 * scale) - int(weights @ means)
+        return bias, tuple(weights.tolist()), saturated
+
+
+def _divide(dividend: int, divisor: int) -> int:
+    """To the nearest; halves round away from zero."""
+    quotient = (abs(dividend) + divisor // 2) // divisor
+    return -quotient if dividend < 0 else quotient

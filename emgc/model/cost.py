@@ -36,7 +36,7 @@ def estimate(
         decide = Decide.plainest(decide)
     scope = graph.scope()
     samples = graph.hop / scope.chunks
-    rounding = (18 + 20 * samples) * bool(graph.guard_bits)
+    rounding = (60 + 20 * samples) * bool(graph.guard_bits)
     per_chunk = 95 + graph.channels * (sum(op.cycles(samples) for op in graph.filters) + rounding)
     per_chunk += sum(
         s.operation.cycles(samples / 2 ** scope.depths[s.operation.source]) for s in graph.derived
@@ -45,7 +45,7 @@ def estimate(
     sums = [op for op in graph.values if isinstance(op, Accumulate)]
     others = [op for op in (*graph.values, *features) if not isinstance(op, Accumulate)]
     cycles = {
-        "sample": graph.hop * (27 + graph.channels * (15 + 2 * graph.guard_bits)),
+        "sample": graph.hop * (26 + graph.channels * (13 + 2 * graph.guard_bits)),
         "condition": scope.chunks * per_chunk,
         "accumulate": 90 + sum(step.cycles(scope) for step in (*sums, *passes(sums, scope))),
         "finish": 60 + sum(op.cycles(scope) for op in others),

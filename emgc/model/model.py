@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -10,7 +11,7 @@ from pydantic import Field, model_validator
 
 from emgc.arrays import Ints
 from emgc.errors import EmgcError
-from emgc.model.calibration import Calibrator
+from emgc.model.calibration import Calibrator, Refitter, Row
 from emgc.model.cost import Estimate, estimate
 from emgc.model.graph import Graph
 from emgc.model.scaling import Scaling
@@ -63,6 +64,7 @@ class Model(Frozen):
     layers: tuple[AnyLayer, ...] = Field(min_length=1)
     decide: Decide
     outputs: OutputSettings = OutputSettings()
+    refitter: Refitter | None = None
     calibrator: Calibrator | None = None
 
     @model_validator(mode="after")
@@ -77,6 +79,9 @@ class Model(Frozen):
             feature.rescale.bounds(scope)
         require(self.layers[-1].output_bits == 32, "the last layer must give scores")
         self.decide.check(*self.layer_outputs()[-1])
+        require(bool(self.refitter or not self.calibrator), "the calibrator has no means to refit")
+        if self.refitter:
+            self.refitter.check(len(self.gestures), len(self.features), self.decide)
         return self
 
     def layer_outputs(self) -> list[tuple[int, Bounds]]:
@@ -124,6 +129,17 @@ class Model(Frozen):
 
     def estimate(self) -> Estimate:
         return estimate(self.graph, [feature.rescale for feature in self.features], self.layers, self.decide)
+
+    def calibrated(self, rows: Sequence[Row]) -> "Model":
+        """What this model's firmware computes while its EEPROM holds `rows`."""
+        assert self.refitter
+        decide = self.decide.model_copy(update={"level_gains": tuple(row.level_gain for row in rows)})
+        return Model(**dict(self) | {"layers": (self.refitter.layer(rows),), "decide": decide})
+
+    def without_calibrator(self, reason: str) -> "Model":
+        assert self.refitter
+        refitter = self.refitter.model_copy(update={"left_out": reason})
+        return self.model_copy(update={"refitter": refitter, "calibrator": None})
 
     def score(self, features: Ints) -> Ints:
         for layer in self.layers:

@@ -16,8 +16,9 @@ from emgc.ops.logarithm import Exp2, Log2
 from emgc.ops.prototypes import KernelSum, Neighbours
 from emgc.ops.quadratic import Quadratic
 from emgc.ops.ranges import Ranges
+from emgc.ops.refitted import Refitted
 from emgc.ops.spectrum import Amplitudes, BinMedian, BinSum, Doublings, Spectrum
-from emgc.ops.statistics import Median, Moment, WeightedAbs
+from emgc.ops.statistics import Median, Moments, WeightedAbs
 from emgc.ops.trees import Trees
 from emgc.ops.vote import PairVote
 
@@ -36,7 +37,7 @@ AnyValue = Annotated[
     | Exp2
     | WeightedAbs
     | Median
-    | Moment
+    | Moments
     | Spectrum
     | Doublings
     | Amplitudes
@@ -45,5 +46,5 @@ AnyValue = Annotated[
     _BY_NAME,
 ]
 AnyLayer = Annotated[
-    Affine | Scale | Quadratic | Neighbours | KernelSum | PairVote | Trees | Ranges, _BY_NAME
+    Affine | Scale | Quadratic | Neighbours | KernelSum | PairVote | Trees | Ranges | Refitted, _BY_NAME
 ]

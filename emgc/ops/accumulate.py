@@ -133,8 +133,8 @@ class Accumulate(ValueOp):
     def cycles(self, scope: Scope) -> float:
         storage = self.storage(scope)
         call, slide = {
-            "narrow": (32, 42),
-            "wide": (55, 66 + 7 * storage.shift),
+            "narrow": (30, 40),
+            "wide": (82, 64 + 7 * storage.shift),
             "peak": (32, 20 + 22 * (scope.window // scope.hop)),
         }[storage.kind]
         samples = scope.hop / 2 ** scope.depths[self.signal]

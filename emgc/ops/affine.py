@@ -3,11 +3,12 @@
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from emgc.arrays import Ints
 from emgc.ops.base import ACTIVATION, Bounds, Int8, Int16, Int32, Layer, require, require_rows
 
-NARROWING_BITS = 8  # a whole byte, which costs the AVR nothing to drop
+LARGEST_SHIFT = 8  # a whole byte, which costs the AVR nothing to drop
 DOT_BITS = 24
 GAIN_BITS = 12
 _SUMS_IN_REGISTERS = 6
@@ -29,18 +30,19 @@ def dot_cycles(width: int) -> float:
 
 
 class Affine(Layer):
-    """As scores, the sums are kept whole. For another layer they lose a byte and saturate; ReLU does so at 0."""
+    """As scores, the sums are kept whole. For another layer they are shifted and saturate; ReLU does at 0."""
 
     op: Literal["affine"] = "affine"
     weights: tuple[tuple[Int8, ...], ...]
     bias: tuple[Int32, ...]
     activation: Literal["scores", "linear", "relu"] = "scores"
+    shift: int = Field(LARGEST_SHIFT, ge=0, le=LARGEST_SHIFT)
     unrolled: bool = False  # the weights are in the instructions: faster, larger, and zeros cost nothing
 
     def needs(self) -> tuple[str, ...]:
-        if self.unrolled:
-            return ("term",)
-        return ("dot", "affine" if self.activation == "scores" else "layer")
+        if self.activation == "scores":
+            return ("term",) if self.unrolled else ("dot", "affine")
+        return ("narrow", "term") if self.unrolled else ("narrow", "dot", "layer")
 
     @property
     def output_bits(self) -> int:
@@ -66,20 +68,23 @@ class Affine(Layer):
         sums = Bounds.around_zero(dot_bounds(self.weights, bounds).high + max(map(abs, self.bias)))
         if self.activation == "scores":
             return len(self.bias), sums.within(DOT_BITS if self.unrolled else 32, "a score")
-        sums.within(16 + NARROWING_BITS, "a layer's sum")
+        sums.within(DOT_BITS, "a layer's sum")
         return len(self.bias), Bounds(self.floor, ACTIVATION.high)
 
     def apply(self, inputs: Ints) -> Ints:
         sums: Ints = exact_product(inputs, np.array(self.weights)) + self.bias
         if self.activation == "scores":
             return sums
-        return np.clip(sums >> NARROWING_BITS, self.floor, ACTIVATION.high)
+        return np.clip(sums >> self.shift, self.floor, ACTIVATION.high)
 
     def cycles(self) -> float:
+        narrowing = 0 if self.activation == "scores" else 12 + 7 * (LARGEST_SHIFT - self.shift)
         if self.unrolled:
-            loads = sum(int(np.any([self.weights[row] for row in rows], axis=0).sum()) for rows in self.row_groups)
-            return 50 + 11 * self.terms + 4 * loads + 16 * len(self.bias)
-        return 60 + len(self.bias) * (dot_cycles(len(self.weights[0])) + 35)
+            loads = sum(
+                int(np.any([self.weights[row] for row in rows], axis=0).sum()) for rows in self.row_groups
+            )
+            return 50 + 12.5 * self.terms + 4 * loads + (24 + narrowing) * len(self.bias)
+        return 60 + len(self.bias) * (dot_cycles(len(self.weights[0])) + 35 + narrowing)
 
     def table_bytes(self) -> int:
         if self.unrolled:
@@ -111,7 +116,7 @@ class Scale(Layer):
         return np.clip(inputs * self.gains + self.offsets >> GAIN_BITS, -self.limit, self.limit)
 
     def cycles(self) -> float:
-        return 70 + 160 * len(self.gains)
+        return 90 + 135 * len(self.gains)
 
     def table_bytes(self) -> int:
         return 6 * len(self.gains)

@@ -188,4 +188,9 @@ class Rescale(UnaryOp):
     def cycles(self, scope: Scope) -> float:
         centred, bits = self.centred(scope), self.working_bits(scope)
         limits = (centred.low < -self.limit) + (centred.high > self.limit)
-        return 4 + bits * (0.15 + 0.3 * limits) + shift_cycles(self.down, scope.values[self.source].bits) + 2 * self.up
+        return (
+            4
+            + bits * (0.15 + 0.3 * limits)
+            + shift_cycles(self.down, scope.values[self.source].bits)
+            + 2 * self.up
+        )

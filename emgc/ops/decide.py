@@ -12,6 +12,7 @@ Level = Annotated[int, Field(ge=0, le=32767)]
 
 CONFIDENCE_STEPS = 32
 STRENGTH_BITS = 8
+LEVEL_GAIN_BITS = 5
 
 
 class Gate(Frozen):
@@ -55,6 +56,7 @@ class Decide(Op):
     confirmations: int = Field(1, ge=1, le=255)
     hold: int = Field(0, ge=0, le=65535)  # decisions after a change during which there is no other
     efforts: tuple[Effort, ...]
+    level_gains: tuple[Byte, ...] = ()  # after recalibration: in 32nds, by the best score
 
     @classmethod
     def plainest(cls, classes: int) -> "Decide":
@@ -71,6 +73,7 @@ class Decide(Op):
 
     def check(self, width: int, scores: Bounds) -> None:
         require(width == self.classes >= self.idle, "the classifier must give a score per gesture")
+        require(len(self.level_gains) in (0, width), "each gesture needs a level gain")
         require(not self.fraction_bits or self.is_filtered, "only filtered scores have fractions")
         scores = scores.times(1 << self.fraction_bits)
         Bounds(0, scores.magnitude + self.stickiness).within(32, "a belief")
@@ -84,6 +87,9 @@ class Decide(Op):
     def run(self, scores: Ints, levels: Ints) -> Decisions:
         """For the consecutive windows of one stream, from a fresh state."""
         raw, beliefs = self.choose(scores), self._beliefs(scores)
+        if self.level_gains:
+            gains = np.array(self.level_gains)[scores.argmax(axis=1)]
+            levels = np.minimum(levels * gains >> LEVEL_GAIN_BITS, 32767)
         ordered = np.sort(beliefs, axis=1)
         steps = np.minimum(ordered[:, -1] - ordered[:, -2] >> self.margin_shift, CONFIDENCE_STEPS - 1)
         confidence = np.array(self.confidences)[steps]

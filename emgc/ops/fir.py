@@ -43,7 +43,7 @@ class Fir(SignalOp):
         return np.clip(round_shift(sums, TAP_BITS), *SIGNAL)
 
     def cycles(self, samples: float) -> float:
-        return 110 + samples / 2 * (75 + 42 * len(self.taps))
+        return 140 + samples / 2 * (130 + 46 * len(self.taps))
 
     def table_bytes(self) -> int:
         return 2 * len(self.taps)

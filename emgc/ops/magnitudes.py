@@ -42,5 +42,7 @@ def passes(ops: Iterable[ValueOp], scope: Scope) -> list[Pass]:
     found = []
     for group in groups.values():
         group.sort(key=lambda op: (op.lag, op.term))
-        found += [Pass(tuple(group[first : first + _MOST_SUMS])) for first in range(0, len(group), _MOST_SUMS)]
+        found += [
+            Pass(tuple(group[first : first + _MOST_SUMS])) for first in range(0, len(group), _MOST_SUMS)
+        ]
     return found

@@ -27,7 +27,11 @@ def distance_cycles(width: int) -> float:
 def kernel_cycles(measure: str, width: int, coefficients: int) -> float:
     """For one prototype of a kernel sum."""
     measuring = dot_cycles(width) if measure == "dot" else distance_cycles(width)
-    return (2 if measure == "excess" else 1) * measuring + 150 + 75 * coefficients
+    return (
+        (2 if measure == "excess" else 1) * measuring
+        + (150 if measure == "excess" else 175)
+        + 72 * coefficients
+    )
 
 
 class _PrototypeLayer(Layer):

@@ -97,7 +97,7 @@ class Spectrum(KeptSamplesOp):
 
     def cycles(self, scope: Scope) -> float:
         butterflies = self.bins * (self.length.bit_length() - 1)
-        return 900 + 50 * self.samples + len(self.starts) * (330 * self.length + 430 * butterflies)
+        return 900 + 50 * self.samples + len(self.starts) * (290 * self.length + 365 * butterflies)
 
     def stack_bytes(self) -> int:
         return 4 * self.bins

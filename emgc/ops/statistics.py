@@ -57,24 +57,24 @@ class Median(KeptSamplesOp):
         return 12 * (25 + 14 * scope.samples(self.signal))
 
 
-class Moment(KeptSamplesOp):
-    """With d the normalised deviation in 10 bits and s = d**2 / 256: the sum of s, of s d / 16 or of s**2 / 16."""
+class Moments(KeptSamplesOp):
+    """An array of three sums: of s = d**2 / 256, of s d / 256 and of s**2 / 256; d is the 10-bit deviation."""
 
-    op: Literal["moment"] = "moment"
-    order: Literal[2, 3, 4]
+    op: Literal["moments"] = "moments"
 
-    kernels = ("normalise",)
+    kernels = ("normalise", "multiply_add")
 
     def bounds(self, scope: Scope) -> Bounds:
-        term = {2: Bounds(0, 2**12), 3: Bounds.around_zero(2**18), 4: Bounds(0, 2**20)}[self.order]
-        return term.times(scope.samples(self.signal)).within(32, "a moment")
+        return Bounds(-(2**14), 2**16).times(scope.samples(self.signal)).within(32, "a moment")
 
     def evaluate(self, values: Sequence[Ints], windows: Windows) -> Ints:
         deviations = round_shift(normalised(windows.frames(self.signal))[0], 4)
         squares = round_shift(deviations * deviations, 8)
-        factor = {2: 16, 3: deviations, 4: squares}[self.order]
-        result: Ints = round_shift(squares * factor, 4).sum(axis=1)
-        return result
+        terms = (squares, round_shift(squares * deviations, 8), round_shift(squares * squares, 8))
+        return np.column_stack([term.sum(axis=1) for term in terms])
 
     def cycles(self, scope: Scope) -> float:
-        return 900 + 250 * scope.samples(self.signal)
+        return 900 + 300 * scope.samples(self.signal)
+
+    def stack_bytes(self) -> int:
+        return 12

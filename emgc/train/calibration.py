@@ -1,10 +1,125 @@
-"""Keeps what a chip needs of the training, to refit the class means later."""
+"""Keeps what is needed of the training to refit the class means later, and plans the chip's part in that."""
 
-from emgc.model.calibration import Calibrator
-from emgc.recipe.calibration import CalibrationSettings
-from emgc.train.classifiers import Classifier
-from emgc.train.classifiers.head import Problem
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from emgc.arrays import Floats, Ints
+from emgc.errors import EmgcError
+from emgc.model import Model
+from emgc.model.calibration import LARGEST_WEIGHT, SLOT_BYTES, UNIT_GAIN, Calibrator, Refitter
+from emgc.ops.decide import Decide
+from emgc.recipe.calibration import BLEND_BITS, CalibrationSettings
+from emgc.recipe.pins import pin_number
+from emgc.train.classifiers import standardiser
+from emgc.train.classifiers.head import Problem, class_means, pooled_covariance
+
+_LEAST_DIAGONAL = 2
+_MOST_SCALE_BITS = 14
+_GAIN_WITH_UNKNOWN_REST = 2
+
+# Read from compiled firmware. The tests hold them to it.
+_CODE_BYTES, _BUTTON_CODE_BYTES = 1_900, 450
+_VARIABLE_BYTES = 20
+_TERM_CYCLES, _ROW_CYCLES = 34, 200
 
 
-def fit_calibrator(settings: CalibrationSettings, problem: Problem, classifier: Classifier) -> Calibrator | None:
-    return None
+def with_calibration(
+    model: Model,
+    settings: CalibrationSettings,
+    problem: Problem,
+    nat: float,
+    levels: Sequence[Ints],
+    quiet: Ints,
+) -> Model:
+    """`nat` is the score's unit. `levels` has each gesture's, and `quiet` those of rest that is no gesture."""
+    if problem.settings.kind not in ("lda", "centroid"):
+        if settings.button:
+            raise EmgcError(
+                f"[calibration] button: {model.classifier} has no class means to refit",
+                "use --classifier lda or centroid, or leave the button out",
+            )
+        return model
+    factor, scale_bits = _quantise(np.linalg.cholesky(_covariance(problem, settings.shrinkage)), nat)
+    is_diagonal = problem.settings.name == "centroid"
+    refitter = Refitter(
+        means=np.rint(class_means(problem.samples, problem.labels)).astype(int).tolist(),
+        levels=tuple(round(each.mean()) for each in levels),
+        least_level=_least_level(model.decide, levels),
+        factor=tuple(row[n if is_diagonal else 0 : n + 1].tolist() for n, row in enumerate(factor)),
+        scale_bits=scale_bits,
+        blend=round(settings.blend * 2**BLEND_BITS),
+        most_gain=_most_gain(model.decide, quiet),
+        score_limit=(2**31 - 1 - model.decide.stickiness) // 2 >> model.decide.fraction_bits,
+    )
+    model = model.model_copy(update={"refitter": refitter})
+    if reason := _obstacle(model, refitter, settings):
+        if settings.button:
+            raise EmgcError(f"[calibration] button: this model cannot calibrate on the chip: {reason}")
+        return model.without_calibrator(reason)
+    return model.model_copy(update={"calibrator": _calibrator(model, refitter, settings)})
+
+
+def _covariance(problem: Problem, least_shrinkage: float) -> Floats:
+    """Shrunk more than in training: where the electrodes move, the finest correlations are the first to go."""
+    mean, factors = standardiser(problem.samples, problem.labels)
+    shrinkage = 1 if problem.settings.name == "centroid" else max(problem.shrinkage, least_shrinkage)
+    within = pooled_covariance((problem.samples - mean) * factors, problem.labels)
+    # A feature that never varied counts for as little as any.
+    spreads = 1 / np.where(factors > 0, factors, factors[factors > 0].min())
+    shrunk: Floats = (1 - shrinkage) * within + shrinkage * np.eye(len(within))
+    shrunk[factors == 0, factors == 0] = 1
+    return shrunk * np.outer(spreads, spreads)
+
+
+def _quantise(factor: Floats, nat: float) -> tuple[Ints, int]:
+    """The factor in bytes, at a size for which nat x size**2 is a power of two; and that power."""
+    largest = LARGEST_WEIGHT / abs(factor).max()
+    bits = min(max(math.floor(math.log2(nat * largest**2)), 0), _MOST_SCALE_BITS)
+    rounded: Ints = np.rint(factor * min(math.sqrt(2**bits / nat), largest)).astype(np.int64)
+    np.fill_diagonal(rounded, np.maximum(rounded.diagonal(), _LEAST_DIAGONAL))
+    return rounded, bits
+
+
+def _least_level(decide: Decide, levels: Sequence[Ints]) -> int:
+    weakest = min(each.mean() for label, each in enumerate(levels) if label != decide.idle)
+    return round(min(decide.gate.closes, weakest / 2) if decide.gate else weakest / 4)
+
+
+def _most_gain(decide: Decide, quiet: Ints) -> int:
+    """Where rest is no gesture, only the gate tells it from one, and it must not be amplified through."""
+    if decide.idle < decide.classes or not decide.gate:
+        return 255
+    gain = decide.gate.closes / max(np.quantile(quiet, 0.9), 1) if len(quiet) else _GAIN_WITH_UNKNOWN_REST
+    return int(np.clip(gain * UNIT_GAIN, UNIT_GAIN, 255))
+
+
+def _obstacle(model: Model, refitter: Refitter, settings: CalibrationSettings) -> str:
+    import os
+
+    if not os.environ.get("CAL_DEV"):
+        return "not yet"
+    if not settings.on_chip:
+        return "the recipe has on_chip = false under [calibration]"
+    if model.graph.trigger:
+        return "it decides once per contraction, so a few seconds give too few windows"
+    if refitter.slot_bytes > SLOT_BYTES:
+        return (
+            f"{len(model.gestures)} gestures of {len(model.features)} features take {refitter.slot_bytes:,} "
+            f"bytes, and the EEPROM has room for two copies of {SLOT_BYTES}"
+        )
+    return ""
+
+
+def _calibrator(model: Model, refitter: Refitter, settings: CalibrationSettings) -> Calibrator:
+    gestures, width = len(model.gestures), len(model.features)
+    tables = 2 * (gestures + 1) * (width + 1) + sum(map(len, refitter.factor))
+    return Calibrator(
+        decisions=min(max(round(settings.seconds * model.rate_hz / model.hop), 1), 65535),
+        button=pin_number(settings.button) if settings.button else None,
+        led=pin_number(settings.led) if settings.button else None,
+        sram_bytes=4 * width + _VARIABLE_BYTES,
+        flash_bytes=_CODE_BYTES + _BUTTON_CODE_BYTES * bool(settings.button) + tables,
+        cycles_per_hop=gestures * (_ROW_CYCLES + _TERM_CYCLES * width),
+    )

@@ -15,7 +15,7 @@ from emgc.ops.arithmetic import Rescale
 from emgc.recipe import Recipe
 from emgc.recipe.mistakes import suggestion
 from emgc.targets import load_target
-from emgc.train.calibration import fit_calibrator
+from emgc.train.calibration import with_calibration
 from emgc.train.classifiers import HEADS, Classifier, fit_for_chip, fit_in_float
 from emgc.train.classifiers.head import Interval, Problem, thin
 from emgc.train.decisions import fit_decide
@@ -78,14 +78,16 @@ class Trainer:
         values, rules = table.values[np.ix_(rows, picked)], self._rules(picked)
         settings = self.recipe.classifier
         problem = self._problem(values.astype(np.float64), rows)
-        is_weighed = settings.project != "none" or HEADS[settings.kind].reads == "folded" or settings.kind == "qda"
+        is_weighed = (
+            settings.project != "none" or HEADS[settings.kind].reads == "folded" or settings.kind == "qda"
+        )
         rescales = fit_rescales(problem, quantities, rules, is_weighed)
         for rule in rules.values():
-            rule.update(
-                {n: as_feature(interval, quantities[n], rescales[n]) for n, interval in rule.items()}
-            )
+            rule.update({n: as_feature(interval, quantities[n], rescales[n]) for n, interval in rule.items()})
         left = self._room().after(estimate(graph, rescales))
-        problem = replace(problem, samples=rescaled(rescales, values).astype(np.float64), room=left, rules=rules)
+        problem = replace(
+            problem, samples=rescaled(rescales, values).astype(np.float64), room=left, rules=rules
+        )
         return Fitted(table, picked, graph, rescales, fit_for_chip(problem), problem)
 
     def predict_in_float(self, held_out: Ints) -> Ints:
@@ -97,16 +99,18 @@ class Trainer:
 
     def model(self, fitted: Fitted, dataset: Dataset) -> Model:
         table, frontend, rows = self.table, self.table.frontend, self.table.rows_of(self.trials)
+        levels = [table.levels[rows[table.labels[rows] == label]] for label in range(len(self.gestures))]
+        lead_in_levels = table.lead_in_levels[np.isin(table.lead_in_trials, self.trials)]
         decide = fit_decide(
             self.recipe.decide,
             fitted.classifier.lowered,
-            [table.levels[rows[table.labels[rows] == label]] for label in range(len(self.gestures))],
+            levels,
             self.gestures.index(dataset.rest) if dataset.rest in self.gestures else len(self.gestures),
-            table.lead_in_levels[np.isin(table.lead_in_trials, self.trials)],
+            lead_in_levels,
             None if frontend.trigger else 1000 * frontend.timing.hop / frontend.rate,
         )
         names = [table.columns[n].name for n in fitted.picked]
-        return Model(
+        model = Model(
             gestures=self.gestures,
             rate_hz=frontend.rate,
             signal=dataset.signal,
@@ -120,8 +124,9 @@ class Trainer:
             layers=fitted.classifier.lowered.layers,
             decide=decide,
             outputs=self.recipe.outputs,
-            calibrator=fit_calibrator(self.recipe.calibration, fitted.problem, fitted.classifier),
         )
+        nat = fitted.classifier.lowered.nat
+        return with_calibration(model, self.recipe.calibration, fitted.problem, nat, levels, lead_in_levels)
 
     def _rows(self) -> Ints:
         rows = self.table.rows_of(self.trials)

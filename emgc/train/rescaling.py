@@ -29,7 +29,9 @@ def fit_rescales(
     shifts = _even_out(problem, least) if is_weighed else np.maximum(least, 0)
     return tuple(
         Rescale(source=quantity.value, centre=round((low + high) / 2) >> max(shift, 0), shift=shift)
-        for quantity, low, high, shift in zip(quantities, lows, highs, shifts.astype(int).tolist(), strict=True)
+        for quantity, low, high, shift in zip(
+            quantities, lows, highs, shifts.astype(int).tolist(), strict=True
+        )
     )
 
 
@@ -54,7 +56,8 @@ def _even_out(problem: Problem, least: Floats) -> Floats:
 
 def as_feature(interval: Interval, quantity: Quantity, rescale: Rescale) -> Interval:
     """An interval in a feature's own unit, as its 12 bits have it."""
-    shifted = np.round(_as_values(interval, quantity) / 2**rescale.down, 6)
+    values = np.round(_as_values(interval, quantity), 6)
+    shifted = np.floor([np.ceil(values[0]), values[1]] / np.float64(2**rescale.down))
     low, high = (shifted - rescale.centre) * 2**rescale.up
     return low, high
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from emgc.arrays import Floats, Ints
 from emgc.data import hum_frequency
-from emgc.data.dataset import Dataset
+from emgc.data.dataset import Dataset, Trial
 from emgc.errors import EmgcError, warn
 from emgc.model.cost import estimate
 from emgc.model.graph import MAX_CHANNELS, Graph, hop_levels
@@ -23,7 +23,7 @@ from emgc.train.features.default import default_columns
 from emgc.train.features.definition import Thresholds
 from emgc.train.features.names import Column, expand
 from emgc.train.features.sources import MODES
-from emgc.train.filters import design_filters, smoothing_step
+from emgc.train.filters import Filter, design_filters, smoothing_step
 from emgc.train.frontend import Frontend, Timing, choose_timing, fit_scaling
 from emgc.train.levels import THRESHOLDED, fit_thresholds, fit_trigger
 from emgc.train.room import room_on
@@ -82,6 +82,12 @@ class Workbench:
         )
         return self._table(replace(frontend, thresholds=thresholds), columns)
 
+    def filters(self, recipe: Recipe, trials: Sequence[Trial]) -> tuple[Filter, ...]:
+        rate, envelope = self.dataset.rate_hz, self.dataset.signal == "envelope"
+        listens = recipe.signal.notch == "auto" and not envelope
+        hum = hum_frequency(trials[:: len(trials) // _TRIALS_FOR_HUM + 1], rate) if listens else None
+        return design_filters(recipe.signal, rate, envelope, hum)
+
     def _named_columns(self, recipe: Recipe) -> tuple[Column, ...]:
         names = [name for name in recipe.features.use if name != "auto"]
         names += [name for rule in recipe.classifier.rules.values() for name in rule]
@@ -93,17 +99,12 @@ class Workbench:
     def _frontend(self, recipe: Recipe, training: Ints) -> Frontend:
         dataset, settings = self.dataset, recipe.features
         trials = [dataset.trials[n] for n in training]
-        envelope = dataset.signal == "envelope"
-        listens = recipe.signal.notch == "auto" and not envelope
-        hum = (
-            hum_frequency(trials[:: len(trials) // _TRIALS_FOR_HUM + 1], dataset.rate_hz) if listens else None
-        )
         return Frontend(
             rate=dataset.rate_hz,
             channels=dataset.channels,
             timing=self._timing(recipe),
-            scaling=fit_scaling([trial.samples for trial in trials], envelope),
-            filters=design_filters(recipe.signal, dataset.rate_hz, envelope, hum),
+            scaling=fit_scaling([trial.samples for trial in trials], dataset.signal == "envelope"),
+            filters=self.filters(recipe, trials),
             envelope_step=smoothing_step(recipe.signal.envelope_hz, dataset.rate_hz),
             default_thresholds=Thresholds(settings.zc_threshold, settings.ssc_threshold, 0, 0, 0),
         )

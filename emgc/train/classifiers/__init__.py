@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import eigh
 from sklearn.decomposition import PCA
 
 from emgc.arrays import Floats, Ints
@@ -67,6 +68,7 @@ def fit_for_chip(problem: Problem) -> Classifier:
         gain = min(PROTOTYPE_LIMIT / max(reach, 1e-9), LARGEST_GAIN / steps.max())
         before.append(scale_layer(steps * gain, inputs.mean, PROTOTYPE_LIMIT))
         inputs = Inputs(before[-1].apply(inputs.integers), np.zeros_like(steps), np.eye(len(steps)) / gain)
+        problem = replace(problem, step=1 / gain)
     estimator = _fit(problem, (inputs.integers - inputs.mean) @ inputs.matrix)
     lowered = head.lower(estimator, inputs)
     return Classifier(
@@ -113,10 +115,10 @@ def _view(problem: Problem) -> tuple[Floats, Floats]:
         return (np.zeros(width), np.eye(width)) if is_unscaled else (mean, np.diag(factors))
     standard = (problem.samples - mean) * factors
     if settings.project == "lda":
-        # A little noise within the classes keeps the covariance invertible where they have none.
-        noisy = standard + np.random.default_rng(0).normal(0, 1e-3, standard.shape)
-        with warnings.catch_warnings(action="ignore"):
-            axes = linear.discriminant(replace(problem, samples=noisy), "eigen").scalings_
+        # scikit-learn's own shrinks the total covariance too, which puts false axes among collinear features.
+        within = pooled_covariance(standard, problem.labels) + max(problem.shrinkage, 1e-6) * np.eye(width)
+        centres = class_means(standard, problem.labels)
+        axes = eigh(centres.T @ centres, within)[1][:, ::-1]
         axes = axes[:, : min(settings.dimensions or width, problem.classes - 1)]
     else:
         components = min(settings.dimensions, *standard.shape) if settings.dimensions else 0.99

@@ -8,11 +8,17 @@ from sklearn.naive_bayes import GaussianNB
 
 from emgc.arrays import Floats
 from emgc.errors import EmgcError
-from emgc.ops.affine import NARROWING_BITS, Affine, Scale
+from emgc.ops.affine import Affine, Scale
 from emgc.ops.base import ACTIVATION
 from emgc.ops.quadratic import Quadratic
 from emgc.train.classifiers.head import Head, Inputs, Lowered, Problem
-from emgc.train.classifiers.quantise import LARGEST_GAIN, greatest_scales, scale_layer, scaled_affine
+from emgc.train.classifiers.quantise import (
+    LARGEST_GAIN,
+    greatest_scales,
+    scale_layer,
+    scaled_affine,
+    shift_for,
+)
 
 _COUNTS_PER_SD = 48  # at most, so that a whitened input saturates 40 standard deviations out
 _LEAST_REGULARISATION = 0.03
@@ -47,9 +53,13 @@ def _lower_qda(estimator: QuadraticDiscriminantAnalysis, inputs: Inputs) -> Lowe
         # Of all the matrices that whiten, the triangular one has the most zeros to skip.
         whitener = np.triu(np.linalg.qr((rotation / np.sqrt(variances)).T, mode="r"))
         maps.append(inputs.fold(whitener, -whitener @ mean))
-    scale = min(_COUNTS_PER_SD * 2**NARROWING_BITS, *(greatest_scales(*each).min() for each in maps))
-    whiteners = [scaled_affine(w, b, np.full(len(b), scale), inputs.integers, "linear") for w, b in maps]
-    return _quadratic(whiteners, np.log(estimator.scalings_).sum(axis=1), scale / 2**NARROWING_BITS)
+    greatest = min(greatest_scales(*each).min() for each in maps)
+    shift = shift_for(greatest / _COUNTS_PER_SD)
+    scale = min(greatest, _COUNTS_PER_SD * 2**shift)
+    whiteners = [
+        scaled_affine(w, b, np.full(len(b), scale), inputs.integers, "linear", shift) for w, b in maps
+    ]
+    return _quadratic(whiteners, np.log(estimator.scalings_).sum(axis=1), scale / 2**shift)
 
 
 def _fit_bayes(problem: Problem) -> GaussianNB:

@@ -23,6 +23,7 @@ class Problem:
     shrinkage: float
     room: Room  # what the features have left
     rules: dict[int, dict[int, Interval]] = field(default_factory=dict)  # by gesture and feature
+    step: float = 0  # between the values that a stored example can have; 0 in float
 
     def thinned(self, most: int) -> tuple[Floats, Ints]:
         rows = thin(self.labels, most)

@@ -20,10 +20,10 @@ _MLP_WINDOWS = 6000
 _PLS_COMPONENTS = 12
 
 
-def discriminant(problem: Problem, solver: str = "lsqr") -> LinearDiscriminantAnalysis:
+def _fit_lda(problem: Problem) -> LinearDiscriminantAnalysis:
     priors = np.full(problem.classes, 1 / problem.classes)
     analysis = LinearDiscriminantAnalysis(
-        solver=solver, shrinkage=max(problem.shrinkage, 1e-6), priors=priors
+        solver="lsqr", shrinkage=max(problem.shrinkage, 1e-6), priors=priors
     )
     return analysis.fit(problem.samples, problem.labels)
 
@@ -95,7 +95,7 @@ def _lower_mlp(estimator: MLPClassifier, inputs: Inputs) -> Lowered:
 
 
 HEADS = {
-    "lda": Head(discriminant, _lower_coefficients, "folded"),
+    "lda": Head(_fit_lda, _lower_coefficients, "folded"),
     "centroid": Head(lambda p: NearestCentroid().fit(p.samples, p.labels), _lower_centroids, "folded"),
     "logistic": Head(_fit_logistic, _lower_coefficients, "folded"),
     "pls": Head(

@@ -53,7 +53,7 @@ def condense(problem: Problem, useful: int, bytes_each: int, cycles_each: float)
             means.fit(members, sample_weight=counts)
             members, counts = means.cluster_centers_, np.bincount(means.labels_, counts, each)
             error += means.inertia_
-        points.append(members)
+        points.append(np.rint(members / problem.step) * problem.step if problem.step else members)
         sizes.append(counts / counts.sum())
     classes = np.repeat(np.arange(problem.classes), [len(members) for members in points])
     return Prototypes(np.concatenate(points), classes, np.concatenate(sizes), error / len(labels))

@@ -1,13 +1,15 @@
 """Rounds float maps to layers with 8-bit weights."""
 
+import math
 from typing import Literal
 
 import numpy as np
 
 from emgc.arrays import Floats, Ints
-from emgc.ops.affine import DOT_BITS, GAIN_BITS, NARROWING_BITS, Affine, Scale
+from emgc.ops.affine import DOT_BITS, GAIN_BITS, LARGEST_SHIFT, Affine, Scale
 from emgc.ops.base import ACTIVATION
 
+LARGEST_GAIN = 32767 / 2**GAIN_BITS
 _LARGEST_WEIGHT = 124  # a little below 127, so that rounding errors can be passed on
 _USUAL_ACTIVATION = 1400  # of 2047: what training never saw may be larger
 _TINY = 1e-30
@@ -42,12 +44,18 @@ def scaled_affine(
     scales: Floats,
     inputs: Ints,
     activation: Literal["scores", "linear", "relu"],
+    shift: int = LARGEST_SHIFT,
 ) -> Affine:
     rounded = round_weights(weights * scales[:, None], inputs)
     # The bias takes up what rounding the weights did to the mean input, and rounds the narrowing.
     offsets = bias * scales + (weights * scales[:, None] - rounded) @ inputs.mean(axis=0)
-    offsets += 0 if activation == "scores" else 2**NARROWING_BITS / 2
-    return Affine(weights=rounded.tolist(), bias=np.rint(offsets).astype(int).tolist(), activation=activation)
+    offsets += 0 if activation == "scores" else 2**shift // 2
+    return Affine(
+        weights=rounded.tolist(),
+        bias=np.rint(offsets).astype(int).tolist(),
+        activation=activation,
+        shift=shift,
+    )
 
 
 def class_scores(weights: Floats, bias: Floats, inputs: Ints) -> tuple[Affine, float]:
@@ -66,8 +74,15 @@ def hidden_layer(
     """A layer, and each output's units per float unit."""
     outputs = inputs @ weights.T + bias
     peaks = np.maximum((outputs if activation == "relu" else abs(outputs)).max(axis=0), _TINY)
-    scales = np.minimum(greatest_scales(weights, bias), _USUAL_ACTIVATION * 2**NARROWING_BITS / peaks)
-    return scaled_affine(weights, bias, scales, inputs, activation), scales / 2**NARROWING_BITS
+    scales = greatest_scales(weights, bias)
+    shift = shift_for(float((scales * peaks).max()) / _USUAL_ACTIVATION)
+    scales = np.minimum(scales, _USUAL_ACTIVATION * 2**shift / peaks)
+    return scaled_affine(weights, bias, scales, inputs, activation, shift), scales / 2**shift
+
+
+def shift_for(excess: float) -> int:
+    """Of sums that are `excess` times too large. Shrinking the weights makes up the rest."""
+    return min(max(round(math.log2(max(excess, 1))), 0), LARGEST_SHIFT)
 
 
 def scale_layer(gains: Floats, centres: Floats, limit: int) -> Scale:
@@ -75,6 +90,3 @@ def scale_layer(gains: Floats, centres: Floats, limit: int) -> Scale:
     rounded = np.rint(gains * 2**GAIN_BITS).astype(int)
     offsets = np.rint(2**GAIN_BITS / 2 - centres * rounded).astype(int)
     return Scale(gains=rounded.tolist(), offsets=offsets.tolist(), limit=limit)
-
-
-LARGEST_GAIN = 32767 / 2**GAIN_BITS

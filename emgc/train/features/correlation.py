@@ -84,7 +84,7 @@ DEFINITIONS = {
         "Σ x[n] x[n-K] / Σ x², within ±1",
         lambda f, t: _autocorrelation(f, t.number),
         lambda b, p, t: _lower_autocorrelation(b, p.signal, t.number),
-        absolute=0.005,
+        absolute=0.012,
         numbers=LAGS,
         default=1,
     ),
@@ -94,7 +94,7 @@ DEFINITIONS = {
             _dot(*_pair(f, t.number)), np.sqrt(_dot(f.x, f.x) * _dot(f.other.x, f.other.x))
         ),
         _lower_cross_correlation,
-        absolute=0.005,
+        absolute=0.012,
         relative=0.007,
         numbers=_SIGNED_LAGS,
         reads="two channels",

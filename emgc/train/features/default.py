@@ -9,14 +9,10 @@ _RAW = (
     "log_mav",
     "log_wl",
     "mav",
-    "xcorr0 log_power",
-    "acorr1 acorr2 | log_diff2",
+    "log_power acorr1 acorr2 xcorr0 | log_diff2 log_xdiff0 | log_xdiff0 | log_diff2",
     "acorr3 | log_diff3",
-    "xcorr1 xcorr-1",
+    "xcorr1 xcorr-1 | log_xsum0",
     "acorr4 | log_diff4",
-    "ssc",
-    "xcorr2 xcorr-2",
-    "sqrt_mav",
 )
 _ENVELOPE = ("log_mav", "mav", "log_wl", "log_sd", "max")
 
@@ -24,11 +20,16 @@ _ENVELOPE = ("log_mav", "mav", "log_wl", "log_sd", "max")
 def default_columns(
     channels: int, envelope: bool, until_end: bool, fits: Callable[[Sequence[Column]], bool]
 ) -> tuple[Column, ...]:
+    """Each step takes the first of its alternatives that still fits."""
     first, *steps = _ENVELOPE if envelope else _RAW
     chosen = expand([first, *["log_duration"] * until_end], channels)
     for step in steps:
         for alternative in step.split("|"):
-            names = [name for name in alternative.split() if channels > 1 or not name.startswith("xcorr")]
+            names = [
+                name
+                for name in alternative.split()
+                if channels > 1 or not name.removeprefix("log_").startswith("x")
+            ]
             more = (*chosen, *expand(names, channels))
             if fits(more):
                 chosen = more

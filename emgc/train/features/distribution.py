@@ -8,7 +8,8 @@ from scipy.special import entr
 from emgc.arrays import Floats
 from emgc.ops.arithmetic import Product
 from emgc.ops.logarithm import OCTAVE
-from emgc.ops.statistics import Moment
+from emgc.ops.spectrum import BinSum
+from emgc.ops.statistics import Moments
 from emgc.train.features.builder import Builder, Quantity
 from emgc.train.features.definition import Definition, Frames, Place, Terms
 
@@ -26,17 +27,17 @@ def standard_moment(rows: Floats, order: int) -> Floats:
 
 
 def _moment(b: Builder, p: Place, order: int) -> Quantity:
-    return Quantity(b.add(Moment.model_validate({"signal": p.signal, "order": order})))
+    return Quantity(b.add(BinSum(source=b.add(Moments(signal=p.signal)), first=order - 2, bins=1)))
 
 
 def _lower_skewness(b: Builder, p: Place, t: Terms) -> Quantity:
-    cubed_root = b.exp(b.combine((b.log(_moment(b, p, 2)), 3), halve=True), 0)
-    return b.ratio(_moment(b, p, 3), cubed_root).times(math.sqrt(b.scope.samples(p.signal)))
+    cubed_root = b.exp(b.combine((b.log(_moment(b, p, 2)), 3), halve=True), -4)
+    return b.ratio(_moment(b, p, 3), cubed_root).times(16 * math.sqrt(b.scope.samples(p.signal)))
 
 
 def _lower_kurtosis(b: Builder, p: Place, t: Terms) -> Quantity:
     quotient = b.combine((b.log(_moment(b, p, 4)), 1), (b.log(_moment(b, p, 2)), -2))
-    return b.exp(quotient, 28).times(16 * b.scope.samples(p.signal))
+    return b.exp(quotient, 30).times(256 * b.scope.samples(p.signal))
 
 
 def _edges(t: Terms) -> list[int]:
@@ -69,7 +70,7 @@ DEFINITIONS = {
         "mean (x - mean x)³ / sd³",
         lambda f, t: standard_moment(f.x, 3),
         _lower_skewness,
-        absolute=0.01,
+        absolute=0.08,
         relative=0.02,
         keeps_samples=True,
     ),

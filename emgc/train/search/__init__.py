@@ -1,7 +1,7 @@
 """Searches windows, filters, features, projections and classifiers for the best recipe that fits."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -62,8 +62,12 @@ def search(
     dataset: Dataset, recipe: Recipe, max_cycles: int | None, measure: Measure, progress: Progress
 ) -> Search:
     bench = Workbench(dataset, bool(recipe.trigger))
-    variants = list(_variants(recipe, bench))
-    choosing, held_out = _hold_out(bench, bench.usable_trials(variants[-1]))
+    windows = _windows(recipe, dataset)
+    choosing, held_out = _hold_out(bench, bench.usable_trials(recipe.with_tables(window=windows[-1])))
+    variants = [
+        _with_pool(recipe, dataset).with_tables(window=window, signal=signal)
+        for window, signal in product(windows, _conditionings(recipe, bench, choosing))
+    ]
     options, rooms = [], {}
     for done, variant in enumerate(variants):
         progress("ranking features", done, len(variants))
@@ -93,24 +97,29 @@ def search(
     return Search(tuple(candidates), winner, evaluation, cycles)
 
 
-def _variants(recipe: Recipe, bench: Workbench) -> Iterator[Recipe]:
-    """Whatever the recipe leaves open that changes the table of features, the longest window last."""
-    dataset = bench.dataset
+def _with_pool(recipe: Recipe, dataset: Dataset) -> Recipe:
     names = [name for name in recipe.features.use if name != "auto"]
     if "auto" in recipe.features.use:
         names += pool(dataset.channels, dataset.signal == "envelope", bool(recipe.trigger))
-    recipe = recipe.with_tables(features={"use": names})
-    windows: list[dict[str, float]] = [{}]
-    if not (recipe.window.length_ms or recipe.trigger):
-        shortest = min(len(trial.samples) for trial in dataset.trials)
-        least = max(5, (recipe.window.hop_ms or 0) * dataset.rate_hz / 1000)
-        windows = [
-            {"length_ms": ms} for ms in _WINDOWS_MS if least <= ms * dataset.rate_hz / 1000 <= shortest
-        ] or [{}]
-    # Removing only the offset takes a quarter of a high-pass's cycles.
-    has_choice = recipe.signal.highpass == "auto" and dataset.signal == "raw" and dataset.rate_hz >= 400
-    for window, signal in product(windows, [{"highpass": "dc"}, {}] if has_choice else [{}]):
-        yield recipe.with_tables(window=window, signal=signal)
+    return recipe.with_tables(features={"use": names})
+
+
+def _windows(recipe: Recipe, dataset: Dataset) -> list[dict[str, float]]:
+    """The longest last."""
+    if recipe.window.length_ms or recipe.trigger:
+        return [{}]
+    least = max(5_000 / dataset.rate_hz, recipe.window.hop_ms or 0)
+    most = 1000 * min(len(trial.samples) for trial in dataset.trials) / dataset.rate_hz
+    return [{"length_ms": ms} for ms in _WINDOWS_MS if least <= ms <= most] or [{}]
+
+
+def _conditionings(recipe: Recipe, bench: Workbench, choosing: Ints) -> list[dict[str, str]]:
+    """The usual filters, and the plainest, which take a fraction of the cycles and may be enough."""
+    plainest = {"highpass": "dc", "notch": "off"} if bench.dataset.signal == "raw" else {}
+    plainest = {key: value for key, value in plainest.items() if getattr(recipe.signal, key) == "auto"}
+    trials = [bench.dataset.trials[n] for n in choosing]
+    is_other = bench.filters(recipe.with_tables(signal=plainest), trials) != bench.filters(recipe, trials)
+    return [{}, plainest] if is_other else [{}]
 
 
 def _hold_out(bench: Workbench, trials: Ints) -> Split:

@@ -16,8 +16,8 @@ from emgc.train.search.paths import Prefix
 from emgc.train.splits import Split
 from emgc.train.table import Table
 
-_STEP = 1.4  # between the budgets of the ladder
-_RUNGS = 8
+_STEP = 1.2  # between the budgets of the ladder
+_RUNGS = 10
 
 # Each classifier's settings, and on how many of the ladder's top rungs it is worth its time.
 _CLASSIFIERS: tuple[tuple[dict[str, Any], int], ...] = (

@@ -1,0 +1,130 @@
+"""The layers answer as the float estimator that they were made from."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from emgc.data import load_dataset
+from emgc.errors import EmgcError
+from emgc.recipe import Recipe
+from emgc.recipe.classifier import KINDS, ClassifierSettings
+from emgc.recipe.data import DataSettings
+from emgc.train.classifiers import HEADS, fit_for_chip
+from emgc.train.classifiers.head import Problem
+from emgc.train.fit import Trainer
+from emgc.train.room import Room
+from emgc.train.selection import select
+from emgc.train.splits import deal
+from emgc.train.training import train
+from emgc.train.workbench import Workbench
+from tests.models import small_dataset
+
+ROOMY = Room(cycles=1e6, sram_bytes=1000, table_bytes=18_000)
+
+
+def overlapping(classes, count=250, seed=0):
+    """Synthetic features of Gaussian classes with shapes of their own, near enough for many close calls."""
+    shapes = np.random.default_rng(0)
+    rng = np.random.default_rng(seed + 1)
+    clouds = [
+        shapes.normal(0, 45, 6) + rng.normal(0, 40, (count, 6)) @ (np.eye(6) + shapes.normal(0, 0.25, (6, 6)))
+        for _ in range(classes)
+    ]
+    return np.rint(np.concatenate(clouds) + 300).astype(np.int64), np.repeat(np.arange(classes), count)
+
+
+def problem_of(samples, labels, room=ROOMY, **settings):
+    return Problem(
+        samples.astype(float), labels, labels.max() + 1, ClassifierSettings(**settings), 0.01, room
+    )
+
+
+def test_every_kind_has_a_head():
+    assert set(HEADS) == set(KINDS)
+
+
+@pytest.mark.parametrize(("classes", "project"), [(2, "none"), (4, "none"), (4, "lda"), (3, "pca")])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_integer_layers_follow_the_estimator(kind, classes, project):
+    classifier = fit_for_chip(problem_of(*overlapping(classes), kind=kind, project=project, prototypes=60))
+    unseen, labels = overlapping(classes, seed=1)
+    answers = classifier.predict(unseen)
+    assert (answers == classifier.unquantised(unseen)).mean() >= 0.965
+    assert (answers == labels).mean() > 1 / classes + 0.2
+
+
+def test_a_forest_votes_as_asked():
+    unseen = overlapping(4, seed=1)[0]
+    soft, hard = (
+        fit_for_chip(problem_of(*overlapping(4), kind="forest", vote=vote)) for vote in ("soft", "hard")
+    )
+    assert (hard.predict(unseen) == hard.unquantised(unseen)).all()
+    assert (soft.predict(unseen) == soft.unquantised(unseen)).mean() > 0.998
+    assert (soft.predict(unseen) != hard.predict(unseen)).mean() > 0.01
+
+
+@pytest.mark.parametrize("kind", ["knn", "parzen", "rbf", "svm-rbf", "svm-cubic", "forest"])
+def test_a_classifier_that_can_choose_its_size_fits_its_room(kind):
+    room = Room(cycles=20_000, sram_bytes=1000, table_bytes=1200)
+    layers = fit_for_chip(problem_of(*overlapping(4), room, kind=kind)).lowered.layers
+    assert sum(layer.table_bytes() for layer in layers) <= 1.3 * room.table_bytes
+    assert sum(layer.cycles() for layer in layers) <= room.cycles
+
+
+@pytest.mark.parametrize("method", ["anova", "relief", "forest", "forward"])
+def test_selection_finds_the_features_that_matter(method):
+    rng = np.random.default_rng(0)
+    labels = np.repeat([0, 1, 2], 200)
+    samples = rng.normal(0, 30, (600, 8))
+    samples[:, 2] += 90 * (labels == 1)
+    samples[:, 5] += 90 * (labels == 2)
+    samples[:, 7] = 4
+    assert select(method, 2, problem_of(samples, labels), np.arange(600) // 20).tolist() == [2, 5]
+
+
+def test_what_is_not_selected_is_not_computed():
+    recipe = Recipe().with_tables(features={"use": "mav mdf", "select": "anova", "keep": 2})
+    model = train(small_dataset(), recipe, validate=False).model
+    assert model.feature_names == ("mav@1", "mav@2")
+    assert {op.op for op in model.graph.values} == {"accumulate", "linear"}
+
+
+def test_written_rules_are_in_the_features_own_units():
+    rules = {"fist": {"mav@1": (100, np.inf)}, "open": {"mav@1": (40, 60), "mav@2": (0, 10)}}
+    rules |= {"pinch": {"mav@2": (500, 501)}, "rest": {"mav": (0, 5)}}
+    recipe = Recipe().with_tables(classifier={"kind": "ranges", "rules": rules})
+    model = train(replace(small_dataset(), signal="envelope"), recipe, validate=False).model
+
+    def answer(*levels):
+        return model.names[model.run(np.tile(levels, (model.window, 1))).raw[0]]
+
+    levels = [(100, 0), (1023, 0), (99, 0), (40, 10), (60, 0), (61, 0), (50, 11), (5, 5)]
+    assert [answer(*each) for each in levels] == [
+        "fist",
+        "fist",
+        "none",
+        "open",
+        "open",
+        "none",
+        "none",
+        "rest",
+    ]
+    with pytest.raises(EmgcError, match="did you mean fist"):
+        train(small_dataset(), recipe.with_tables(classifier={"rules": {"fsit": {"mav": (0, 1)}}}))
+
+
+@pytest.fixture(scope="module")
+def real_bench(real_data):
+    settings = DataSettings(paths=[real_data / "uci-basic-hand" / "female_1.mat"], rate=500)
+    return Workbench(load_dataset(settings), triggered=False)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_quantisation_costs_half_a_point_at_most_on_real_recordings(kind, real_bench):
+    recipe = Recipe().with_flags(window=300, hop=100, classifier=kind)
+    training, held_out = deal(np.arange(len(real_bench.labels)), real_bench.labels, 2)[0]
+    table = real_bench.table(recipe, training)
+    fitted, rows = Trainer(recipe, real_bench.gestures, table, training).fit(), table.rows_of(held_out)
+    unquantised = (fitted.classifier.unquantised(fitted.features(rows)) == table.labels[rows]).mean()
+    assert (fitted.predict(rows) == table.labels[rows]).mean() >= unquantised - 0.005
