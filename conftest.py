@@ -74,10 +74,9 @@ def avr_gcc_7():
 @pytest.fixture(scope="session")
 def demo_build(tmp_path_factory):
     """A Build of the synthetic two-channel model, made once. Copy its folder before changing anything."""
-    from tests.models import demo_model
-
     from emgc.build import build_model
     from emgc.data import demo_signal
+    from tests.models import demo_model
 
     model = demo_model()
     adc = model.scaling.to_adc(demo_signal(model.channels, model.rate_hz, 6, 1).samples)

@@ -128,7 +128,7 @@ def _latest_build(parent: Path) -> Path | None:
 def _source_files(model: Model, target: Target, pieces: list[Ints]) -> dict[str, bytes]:
     return _encoded(
         firmware_files(model, target)
-        | project_files(target, plan_for(model, target).baud)
+        | project_files(target, plan_for(model, target).baud, rescore=bool(model.calibrator))
         | {f"{CORE_FOLDER}/{name}": text for name, text in core_files(model).items()}
         | {MODEL_FILE: model_json(model), signals.FILE_NAME: signals.samples_json(pieces)}
     )

@@ -13,7 +13,9 @@ from tests.device.faults import assert_every_break_is_marked, assert_samples_are
 
 def test_a_serial_monitor_sees_plain_lines(serial_port, model):
     heard, deadline = b"", serial_port.seconds() + 20
-    while b"A" not in heard.rpartition(b"\r\n")[0].partition(b" Hz\r\n")[2] and serial_port.seconds() < deadline:
+    while (
+        b"A" not in heard.rpartition(b"\r\n")[0].partition(b" Hz\r\n")[2] and serial_port.seconds() < deadline
+    ):
         heard += serial_port.read()
 
     banner, line = heard[heard.index(b"emgc") :].decode().splitlines()[:2]
@@ -28,7 +30,9 @@ def test_streams_run_without_a_gap(board, model):
 
     assert not [item for item in items if isinstance(item, Gap)]
     assert_every_break_is_marked(items)
-    assert all((item.sample + 1 - model.window) % model.hop == 0 for item in items if isinstance(item, Decision))
+    assert all(
+        (item.sample + 1 - model.window) % model.hop == 0 for item in items if isinstance(item, Decision)
+    )
     assert status.lost_samples == 0
     assert status.free_bytes > 0
     assert status.worst_cycles > 0
@@ -54,7 +58,12 @@ def test_a_recording_on_the_pins_gives_the_references_decisions(simulated, port,
     last = max(item.first + len(item.adc) for item in items if isinstance(item, Samples)) + model.rate_hz
     reference = model.run(played[np.arange(last) % len(played)])
     rows = zip(
-        reference.sample, reference.raw, reference.gesture, reference.confidence, reference.strength, strict=True
+        reference.sample,
+        reference.raw,
+        reference.gesture,
+        reference.confidence,
+        reference.strength,
+        strict=True,
     )
     assert decisions
     assert set(decisions) <= {Decision(*map(int, row)) for row in rows}

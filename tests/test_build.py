@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tests.models import demo_model
 
 from emgc import build as build_module
 from emgc.build import build_model, find_build
@@ -15,6 +14,7 @@ from emgc.toolchain.budget import OverBudgetError
 from emgc.toolchain.elf import read_elf
 from emgc.toolchain.process import ToolFailedError
 from emgc.toolchain.signals import load_samples
+from tests.models import demo_model
 from tests.toolchain.test_folder import contents
 
 # A user's file. Nothing calls it, so it has to bring itself into the image.

@@ -7,12 +7,12 @@ import re
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from tests.models import demo_model
 
 from emgc import verify
 from emgc.cli import main
 from emgc.model import save_model
 from emgc.toolchain.signals import load_samples
+from tests.models import demo_model
 
 pytestmark = pytest.mark.simavr
 

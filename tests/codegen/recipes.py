@@ -21,7 +21,9 @@ RECIPES = {
     },
     "lags": {
         "window": {"length_ms": 150, "hop_ms": 30},
-        "features": {"use": "lags log_diff6 diff32 log_sum1 log_sum2 log_xdiff0 log_xsum0 log_xdiff1 log_xsum1"},
+        "features": {
+            "use": "lags log_diff6 diff32 log_sum1 log_sum2 log_xdiff0 log_xsum0 log_xdiff1 log_xsum1"
+        },
         "signal": {"highpass": "dc", "notch": "off"},
     },
     "kept samples": {

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 from platformio.package.manifest.parser import ManifestParserFactory
 from platformio.package.manifest.schema import ManifestSchema
-from tests.models import demo_model
 
 from conftest import missing
 from emgc.codegen.core import core_files
@@ -20,6 +19,7 @@ from emgc.device.simulated.chip import Chip
 from emgc.errors import EmgcError
 from emgc.export import export_library
 from emgc.toolchain.elf import read_elf
+from tests.models import demo_model
 
 HARDWARE = Path("/usr/share/arduino/hardware")
 TWO_MODELS = """

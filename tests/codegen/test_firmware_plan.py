@@ -61,7 +61,9 @@ def test_the_queue_and_the_watchdog_grow_with_the_longest_computation():
         plan(2, 2000, Workload(burst_cycles=3_200_000))
 
 
-@pytest.mark.parametrize("board", [{"pins": ["A8"]}, {"pins": ["D2"]}, {"pins": ["A1", "a1"]}, {"baud": 12345}])
+@pytest.mark.parametrize(
+    "board", [{"pins": ["A8"]}, {"pins": ["D2"]}, {"pins": ["A1", "a1"]}, {"baud": 12345}]
+)
 def test_senseless_settings_are_refused(board):
     with pytest.raises(ValidationError):
         BoardSettings(**board)

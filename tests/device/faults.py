@@ -74,7 +74,9 @@ def noisy_signal(model, hops, seed=0):
     length = model.window + hops * model.hop
     rng = np.random.default_rng(seed)
     swell = np.sin(np.linspace(0, 3, length)[:, None] * rng.uniform(1, 4, model.channels)) ** 4
-    return np.clip(512 + 250 * swell * rng.standard_normal((length, model.channels)), 0, 1023).astype(np.int64)
+    return np.clip(512 + 250 * swell * rng.standard_normal((length, model.channels)), 0, 1023).astype(
+        np.int64
+    )
 
 
 def assert_equals_reference(model, adc, trace):
@@ -106,4 +108,6 @@ def assert_samples_are(items, played):
     blocks = [item for item in items if isinstance(item, Samples)]
     assert blocks
     for block in blocks:
-        np.testing.assert_array_equal(block.adc, played[(block.first + np.arange(len(block.adc))) % len(played)])
+        np.testing.assert_array_equal(
+            block.adc, played[(block.first + np.arange(len(block.adc))) % len(played)]
+        )

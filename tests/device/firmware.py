@@ -22,7 +22,13 @@ def _compile(files, compiler):
     with tempfile.TemporaryDirectory() as scratch:
         for name, text in files:
             Path(scratch, Path(name).name).write_text(text, encoding="utf-8")
-        return compile_program(list(Path(scratch).iterdir()), [*FIRMWARE_FLAGS, "-Wextra", "-Werror"], compiler)
+        flags = [
+            *FIRMWARE_FLAGS,
+            "-Wextra",
+            "-Werror",
+            *["-DEMGC_RESCORE"] * ("src/calibration.c" in dict(files)),
+        ]
+        return compile_program(list(Path(scratch).iterdir()), flags, compiler)
 
 
 def program_of(model, compiler=None):
@@ -39,7 +45,9 @@ def chip_with(model, adc=None, bootloader=None):
 def capture_chip(channels, rate_hz, bootloader=None, **board):
     settings = BoardSettings(**board)
     target = load_target(settings.target)
-    return Chip(target.f_cpu, compile_files(capture_files(channels, rate_hz, settings, target)).image, bootloader)
+    return Chip(
+        target.f_cpu, compile_files(capture_files(channels, rate_hz, settings, target)).image, bootloader
+    )
 
 
 def transport_to(chip, model):

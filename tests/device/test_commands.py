@@ -61,7 +61,9 @@ def test_sim_without_a_build_or_a_bootloader_plays_a_file_and_says_what_it_lacks
     monkeypatch.setenv("EMGC_BOOTLOADERS", str(tmp_path))
     command = [sys.executable, "-m", "emgc", "sim", "--play", "arm.csv", "--rate", "500"]
 
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as sim:
+    with subprocess.Popen(
+        command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as sim:
         try:
             device = sim.stdout.readline().removesuffix("\n")
             with connect(device) as board, board.stream() as stream:

@@ -115,7 +115,9 @@ def test_plain_lines_follow_the_gesture_whatever_its_name(model):
     chip = chip_with(model, adc)
     chip.run(seconds=len(adc) / model.rate_hz)
 
-    printed = {line.rpartition("%  A")[0].rpartition(" ")[0] for line in chip.read().decode().split("\r\n")[1:-1]}
+    printed = {
+        line.rpartition("%  A")[0].rpartition(" ")[0] for line in chip.read().decode().split("\r\n")[1:-1]
+    }
 
     assert len(printed) > 1
     assert printed <= {model.names[gesture] for gesture in (*model.run(adc).gesture, model.idle)}
@@ -131,7 +133,9 @@ def test_six_channels_at_a_kilohertz_stream_whole_and_cost_what_was_estimated():
     chip.run(seconds=1)
     estimate = overhead(model, UNO)
     core = model.estimate().cycles_per_hop * model.rate_hz / model.hop
-    assert chip.statistics().cpu_load == pytest.approx((core + estimate.cycles_per_second) / UNO.f_cpu, rel=0.15)
+    assert chip.statistics().cpu_load == pytest.approx(
+        (core + estimate.cycles_per_second) / UNO.f_cpu, rel=0.15
+    )
 
     board = Board(transport_to(chip, model))
     with board.stream() as stream:

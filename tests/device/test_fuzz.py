@@ -31,7 +31,9 @@ def garbage(rng):
     at = rng.randrange(1, len(data) - 2)
     match rng.randrange(4):
         case 0:
-            return bytes(rng.choice([SYNC, 0, 1, 64, 65, rng.randrange(256)]) for _ in range(rng.randrange(90)))
+            return bytes(
+                rng.choice([SYNC, 0, 1, 64, 65, rng.randrange(256)]) for _ in range(rng.randrange(90))
+            )
         case 1:
             return data[:at]
         case 2:

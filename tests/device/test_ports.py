@@ -19,7 +19,9 @@ class Terminal(io.StringIO):
 @pytest.fixture
 def plug(monkeypatch):
     def plug(**vendors):
-        found = [SimpleNamespace(device=d, vid=vid, product=None, description="USB") for d, vid in vendors.items()]
+        found = [
+            SimpleNamespace(device=d, vid=vid, product=None, description="USB") for d, vid in vendors.items()
+        ]
         monkeypatch.setattr(ports.list_ports, "comports", lambda: found)
 
     return plug

@@ -35,7 +35,12 @@ def test_replies_may_grow_at_their_end():
 
 @pytest.mark.parametrize(
     ("payload", "words"),
-    [(b"\x02", "version 2"), (IDENTITY[:-1], "too short"), (b"", "too short"), (b"\x01" + bytes(30), "no sense")],
+    [
+        (b"\x02", "version 2"),
+        (IDENTITY[:-1], "too short"),
+        (b"", "too short"),
+        (b"\x01" + bytes(30), "no sense"),
+    ],
 )
 def test_a_strange_identity_is_an_error(payload, words):
     with pytest.raises(BoardError, match=words):

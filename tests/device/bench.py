@@ -1,0 +1,158 @@
+"""A simulated board with outputs, and the instruments at its pins."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from emgc.codegen.core import core_files
+from emgc.codegen.firmware import firmware_files, plan_for
+from emgc.data import demo_signal
+from emgc.device.simulated.chip import Chip
+from emgc.recipe.pins import pin_number
+from emgc.targets import load_target
+from tests.device.firmware import compile_files
+from tests.models import demo_model, small_dataset
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+GPIOR1 = 0x4A
+DUTY_REGISTERS = {"D3": 0xB4, "D5": 0x48, "D6": 0x47, "D11": 0xB3}
+# Leaves the address of the pulse widths where a test can find it.
+_TELL_PULSE_TICKS = """
+__attribute__((constructor)) static void tell(void)
+{ GPIOR1 = (uint8_t)(uint16_t)pulse_ticks; GPIOR2 = (uint16_t)pulse_ticks >> 8; }
+"""
+
+
+def example(name, **changes):
+    """The [outputs] table of an example, with some keys of its own table changed."""
+    outputs = tomllib.loads((EXAMPLES / f"{name}.toml").read_text(encoding="utf-8"))["outputs"]
+    return outputs | {name: outputs[name] | changes}
+
+
+def model_with(outputs, channels=2, rate=500, **tables):
+    """A cheap model, which has dealt with each sample before the next one comes."""
+    cheap = {"features": {"use": ["log_mav", "log_wl"]}, "calibration": {"on_chip": False}}
+    return demo_model(channels, rate, **(cheap | tables), outputs=outputs)
+
+
+def acting(model, *script):
+    """Synthetic ADC counts for pairs of a gesture and its seconds."""
+    trials = small_dataset(model.channels, model.rate_hz).trials
+    parts = []
+    for gesture, seconds in script:
+        samples = np.concatenate([trial.samples for trial in trials if trial.gesture == gesture])
+        parts.append(np.resize(samples, (round(seconds * model.rate_hz), model.channels)))
+    return model.scaling.to_adc(np.concatenate(parts))
+
+
+def demo_counts(model, seconds):
+    return model.scaling.to_adc(demo_signal(model.channels, model.rate_hz, seconds, 1).samples)
+
+
+@dataclass
+class Readings:
+    """A row per sample, as in OutputTrace."""
+
+    indicator: list
+    pulses: list
+    motors: list
+
+
+class Bench:
+    def __init__(self, model, adc, bootloader=None, compiler=None, user_c=None):
+        target = load_target(model.board.target)
+        files = firmware_files(model, target) | core_files(model)
+        if model.outputs.servos:
+            files["src/servos.c"] += _TELL_PULSE_TICKS
+        if user_c:
+            files["src/user.c"] = user_c
+        self.model, self.outputs, self.adc = model, model.outputs, adc
+        self.period = plan_for(model, target).period_cycles
+        self.chip = Chip(target.f_cpu, compile_files(files, compiler).image, bootloader)
+        self.chip.play(adc, model.rate_hz, model.board.pin_numbers(model.channels))
+        self.chip.watch()
+        self.changes = []
+        self.press_stop(False)
+
+    def press_stop(self, is_pressed):
+        """As a switch to GND does."""
+        if pin := self.outputs.safety.stop_pin:
+            self._switch(pin, is_pressed, self.outputs.safety.stop_when)
+
+    def set_latch(self, is_on):
+        if (chair := self.outputs.wheelchair) and chair.latch_pin:
+            self._switch(chair.latch_pin, is_on, chair.latch_when)
+
+    def play(self, adc):
+        self.chip.play(adc, self.model.rate_hz, self.model.board.pin_numbers(self.model.channels))
+
+    def level(self, pin):
+        return self.chip.level(pin_number(pin))
+
+    def step_through(self, stop=False, latch=False):
+        """From the reset: sets the inputs just before each sample, and reads what the last one left."""
+        chip, readings = self.chip, Readings([], [], [])
+        stops, latches = (np.broadcast_to(on, len(self.adc)) for on in (stop, latch))
+        self.press_stop(stops[0])
+        chip.watch(conversions=True)
+        while not (first := chip.conversions()):
+            chip.run(self.period // 8)
+        chip.watch(conversions=False)
+        self.origin = first[0].cycle
+        for index in range(len(self.adc)):
+            self.press_stop(stops[index])
+            self.set_latch(latches[index])
+            chip.run(self.origin + (index + 1) * self.period - 500 - chip.cycle)
+            indicator = self.outputs.indicator
+            readings.indicator.append([self.level(pin) for pin in (indicator.pins if indicator else ())])
+            readings.pulses.append(self.pulse_ticks())
+            readings.motors.append(self.motors())
+        return readings
+
+    def pulse_ticks(self):
+        if not self.outputs.servos:
+            return []
+        address = int.from_bytes(self.chip.data[GPIOR1 : GPIOR1 + 2], "little")
+        return np.frombuffer(self.chip.data, "<u2", len(self.outputs.servos.pins), address).tolist()
+
+    def motors(self):
+        """Each one's direction at the pins, times its duty."""
+        if not (chair := self.outputs.wheelchair):
+            return []
+        duties = [self.chip.data[DUTY_REGISTERS[pin]] for pin in chair.enable_pins or ()] or [255, 255]
+        return [
+            ((self.level(forward) or 0) - (self.level(back) or 0)) * duty
+            for (forward, back), duty in zip((chair.left_pins, chair.right_pins), duties, strict=True)
+        ]
+
+    def highs(self, pin):
+        """The cycles at which the pin rose and fell. One that is high now falls now."""
+        self.changes += self.chip.pin_changes()
+        spans, rose, number = [], None, pin_number(pin)
+        for change in self.changes:
+            if change.pin == number and change.level == 1:
+                rose = change.cycle
+            elif change.pin == number and rose is not None:
+                spans.append((rose, change.cycle))
+                rose = None
+        return np.array(spans + ([(rose, self.chip.cycle)] if rose else []), np.int64).reshape(-1, 2)
+
+    def moving_pins(self):
+        """Those that are low in the safe state, if that of the servos is limp."""
+        pins = list(self.outputs.servos.pins if self.outputs.servos else ())
+        if chair := self.outputs.wheelchair:
+            pins += [*chair.left_pins, *chair.right_pins, *(chair.enable_pins or ())]
+        if indicator := self.outputs.indicator:
+            safe = indicator.safe or [0] * len(indicator.pins)
+            pins += [pin for pin, level in zip(indicator.pins, safe, strict=True) if not level]
+        return pins + list(self.outputs.user.pins if self.outputs.user else ())
+
+    def ms_to_safety(self, since, pins=None):
+        """From that cycle until the last of the pins fell."""
+        last = max(self.highs(pin)[:, 1].max(initial=0) for pin in pins or self.moving_pins())
+        return max(last - since, 0) / self.chip.f_cpu * 1000
+
+    def _switch(self, pin, is_on, on_when):
+        self.chip.drive(pin_number(pin), 0 if is_on == (on_when == "low") else None)

@@ -1,0 +1,147 @@
+"""The outputs at the simulated board's pins, against the Python reference."""
+
+import numpy as np
+import pytest
+
+from emgc.build import build_model
+from emgc.codegen.firmware import overhead
+from emgc.device import Board
+from emgc.device.simulated.chip import Chip
+from emgc.model.outputs import run_outputs
+from emgc.targets import load_target
+from tests.device.bench import Bench, acting, demo_counts, example, model_with
+from tests.device.faults import assert_samples_are, collect
+from tests.device.firmware import chip_with, program_of, transport_to
+
+pytestmark = pytest.mark.simavr
+
+UNO = load_target("uno")
+LIGHTS = {"pins": ["A2", "D13", "D2"], "patterns": {"fist": [1, 0, 0], "open": [0, 1, 1]}, "safe": [0, 0, 1]}
+ASSISTED = {"assist": True, "assist_after_ms": 300, "step_degrees": 35, "step_ms": 60, "hold_ms": 400}
+PLAIN_MOTORS = {"enable_pins": None, "speed_percent": 100, "proportional": False, "latch_when": "high"}
+
+CASES = {
+    "hand, limp": example("hand", mirrored=["D6", "D9"]) | {"indicator": LIGHTS},
+    "hand, home": example("hand", safe="home", proportional=False, home_degrees=60, speed=2000),
+    "exoskeleton, hold": example("exoskeleton", safe="hold", home_degrees=[79, 80], **ASSISTED),
+    "exoskeleton, home": example("exoskeleton", safe="home", pulse_us=[400, 2600], hold_ms=0),
+    "wheelchair": example("wheelchair", turn="spin", enable_pins=["D11", "D5"]),
+    "wheelchair, no PWM": example("wheelchair", left=None, stop="pinch", **PLAIN_MOTORS),
+}
+
+
+def eventful(model):
+    """Gestures, a loose electrode, a tap on the stop switch, and the latch: adc, stop, latch."""
+    script = [("rest", 0.4), ("fist", 0.5), ("open", 0.7), ("rest", 0.5), ("pinch", 0.5), ("fist", 0.5)]
+    adc = acting(model, *script, ("rest", 1.2), ("open", 0.7), ("fist", 0.9))
+    seconds = np.arange(len(adc)) / model.rate_hz
+    adc[(seconds > 5) & (seconds < 5.3), 1] = 1023
+    return adc, (seconds > 3) & (seconds < 3.03), (seconds > 1.4) & (seconds < 4.5)
+
+
+def assert_equals_reference(model, adc, stop=False, latch=False, compiler=None):
+    bench = Bench(model, adc, compiler=compiler)
+    readings, reference = bench.step_through(stop, latch), run_outputs(model, adc, stop, latch)
+    for name, rows in vars(readings).items():
+        expected = getattr(reference, name)
+        np.testing.assert_array_equal(np.reshape(rows, expected.shape), expected, name)
+        assert not expected.size or len(np.unique(expected, axis=0)) > 1
+    return bench, reference
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_pins_follow_the_reference_sample_by_sample(case):
+    model = model_with(CASES[case])
+    bench, reference = assert_equals_reference(model, *eventful(model))
+
+    for servo, pin in enumerate(model.outputs.servos.pins if model.outputs.servos else ()):
+        rose, fell = bench.highs(pin)[:-1].T
+        sample = np.clip((rose - bench.origin) // bench.period, 1, len(reference.pulses) - 1)
+        before_and_after = 8 * reference.pulses[[sample - 1, sample], servo]
+        assert abs(fell - rose - before_and_after).min(axis=0).max() <= 32
+        assert np.median(np.diff(rose)) == pytest.approx(UNO.f_cpu / 50, rel=0.005)
+
+
+def test_it_is_the_same_under_the_compiler_that_platformio_downloads(avr_gcc_7):
+    chair = example("wheelchair", enable_pins=["D3", "D11"], left_pins=["A3", "A4"], right_pins=["A5", "D10"])
+    model = model_with(CASES["hand, limp"] | chair)
+    assert_equals_reference(model, *eventful(model), compiler=avr_gcc_7)
+
+
+def test_a_triggered_gesture_times_out():
+    model = model_with(example("wheelchair") | {"timeout_ms": 400}, trigger={}, window={"length_ms": 300})
+    adc = acting(model, ("rest", 0.5), ("fist", 0.5), ("rest", 1))
+    bench, _ = assert_equals_reference(model, adc)
+    [(rose, fell)] = bench.highs("D7")
+    assert (fell - rose) / UNO.f_cpu == pytest.approx(0.4, abs=0.003)
+
+
+def test_a_slow_envelope_keeps_the_same_time():
+    model = model_with(CASES["exoskeleton, hold"], rate=30).model_copy(update={"signal": "envelope"})
+    adc = demo_counts(model, 16)
+    adc[150:270, 0], adc[340:440, 1], adc[100:140] = 1023, 700, 0
+    _, reference = assert_equals_reference(model, adc)
+    assert set(reference.causes) == {0, 1, 1 | 4, 1 | 8}
+
+
+@pytest.mark.parametrize("enable_pins", [["D5", "D6"], ["D3", "D11"]])
+def test_the_enable_pins_carry_the_duty(enable_pins):
+    model = model_with(example("wheelchair", enable_pins=enable_pins, proportional=False, speed_percent=40))
+    bench = Bench(model, acting(model, ("rest", 0.3), ("fist", 1)))
+    bench.chip.run(seconds=0.8)
+    for pin in enable_pins:
+        rose, fell = bench.highs(pin)[-20:-1].T
+        assert np.diff(rose) == pytest.approx(64 * 256, abs=16)
+        assert (fell - rose) / (64 * 256) == pytest.approx(0.4, abs=0.01)
+
+
+@pytest.mark.parametrize(("target", "channels"), [("uno", 6), ("pro-mini-8mhz", 3)])
+def test_servo_pulses_are_exact_and_cost_no_sample_while_streaming(target, channels):
+    poses = {gesture: [0, 45, 90, 135, 180] for gesture in ("fist", "open", "pinch", "rest")}
+    hand = example("hand", min_degrees=0, max_degrees=180, poses=poses, home_degrees=poses["fist"])
+    model = model_with(hand, channels, 1000, board={"target": target})
+    bench = Bench(model, demo_counts(model, 3))
+    board = Board(transport_to(bench.chip, model))
+
+    with board.stream() as stream:
+        items = collect(stream, 1500)
+    statuses = [board.status() for _ in range(30)]
+
+    assert_samples_are(items, bench.adc)
+    assert statuses[-1].lost_samples == bench.chip.statistics().uart_overruns == 0
+    for pin, microseconds in zip(hand["hand"]["pins"], (544, 1008, 1472, 1936, 2400), strict=True):
+        widths = np.diff(bench.highs(pin)[:-1]) / bench.chip.f_cpu * 1e6
+        assert len(widths) > 50
+        assert abs(widths - microseconds).max() < 4
+
+
+@pytest.mark.parametrize("case", ["hand, limp", "exoskeleton, hold", "wheelchair"])
+def test_the_outputs_cost_what_was_estimated(case):
+    def cost(outputs):
+        model = model_with(outputs)
+        chip, program = chip_with(model, acting(model, ("fist", 1))), program_of(model)
+        chip.run(seconds=0.4)
+        chip.clear_statistics()
+        chip.run(seconds=0.5)
+        measured = program.static_bytes, program.flash_bytes, chip.statistics().cpu_load * UNO.f_cpu
+        return np.array([measured, list(vars(overhead(model, UNO)).values())])
+
+    measured, estimated = cost(CASES[case]) - cost({})
+    assert measured == pytest.approx(estimated, rel=0.2)
+
+
+def test_a_rebuild_compiles_the_users_c_and_leaves_it_alone(tmp_path):
+    model = model_with({"user": {"pins": ["D8"]}})
+    user_c = build_model(model, tmp_path).folder / "src" / "user.c"
+    edited = user_c.read_text().replace("gesture != EMGC_IDLE", "gesture == EMGC_IDLE")
+    user_c.write_text(edited)
+
+    chip = Chip.of_build(build_model(model, tmp_path).folder, UNO)
+    chip.play(acting(model, ("rest", 1)), model.rate_hz)
+    chip.run(seconds=0.2)
+    before_the_first_window = chip.level(8)
+    chip.run(seconds=0.2)
+
+    assert (before_the_first_window, chip.level(8)) == (0, 1)
+    build_model(model_with({}), tmp_path)
+    assert user_c.read_text() == edited

@@ -1,0 +1,190 @@
+"""Each cause of the fail-safe, brought about in the simulator while everything moves and the latch is on."""
+
+import numpy as np
+import pytest
+
+from conftest import missing
+from emgc.device import Board
+from emgc.device.protocol import Request
+from emgc.device.simulated.image import NO_BOOTLOADER_HINT, find_bootloader
+from emgc.recipe.pins import pin_number
+from emgc.targets import load_target
+from tests.device.bench import Bench, acting, example, model_with
+from tests.device.firmware import transport_to
+
+pytestmark = pytest.mark.simavr
+
+EVERYTHING = {
+    "wheelchair": example("wheelchair")["wheelchair"],
+    "exoskeleton": example("exoskeleton", pins=["D3", "D11"], flex={"fist": ["D3"]}, extend={})["exoskeleton"]
+    | {"assist": True, "assist_after_ms": 100},
+    "indicator": {"pins": ["A2", "A3"], "patterns": {"fist": [1, 0], "rest": [1, 0]}, "safe": [0, 1]},
+    "user": {"pins": ["A4"]},
+    "safety": {"stop_pin": "D4"},
+}
+MOTOR_PINS = ["D5", "D6", "D7", "D8", "D9", "D10"]
+
+
+def moving(model=None, bootloader=None):
+    """A bench in mid-fist, which it then keeps up."""
+    model = model or model_with(EVERYTHING)
+    bench = Bench(model, acting(model, ("rest", 0.35), ("fist", 5)), bootloader)
+    bench.set_latch(True)
+    bench.chip.run(seconds=0.8)
+    assert_moves(bench)
+    return bench
+
+
+def assert_moves(bench):
+    assert min(bench.motors()) > 0
+    assert [bench.level(pin) for pin in ("A2", "A3", "A4")] == [1, 0, 1]
+    assert bench.ms_to_safety(bench.chip.cycle - bench.chip.f_cpu // 40, ["D3"]) > 0
+
+
+def assert_safe_within(bench, milliseconds, cause=None, since=None):
+    """And that it stays so, drives its pins, and says why."""
+    since = since or bench.chip.cycle
+    bench.chip.run(seconds=milliseconds / 1000 + 0.5)
+    assert bench.ms_to_safety(since) <= milliseconds
+    assert [bench.level(pin) for pin in (*bench.moving_pins(), "A3")] == [0] * len(bench.moving_pins()) + [1]
+    shortest_pulse = min(np.diff(bench.highs(pin)).min(initial=10**6) for pin in ("D3", "D11"))
+    assert shortest_pulse / bench.chip.f_cpu > 600e-6
+    if cause:
+        assert f" safe:{cause}\r\n".encode() in bench.chip.read()
+
+
+def with_channel(bench, values):
+    adc = acting(bench.model, ("fist", 2))
+    adc[:, 1] = np.resize(values, len(adc))
+    return adc
+
+
+def hum(rate):
+    return 512 + 2500 * np.sin(2 * np.pi * 50 * (np.arange(rate) + 0.5) / rate)
+
+
+@pytest.mark.parametrize(
+    ("values", "milliseconds", "cause"),
+    [([0], 105, "rail"), ([1023, 1017], 105, "rail"), (hum(500), 105, "rail"), ([511, 512], 255, "stuck")],
+)
+def test_an_electrode_comes_off_and_is_put_back(values, milliseconds, cause):
+    bench = moving()
+    bench.play(with_channel(bench, values))
+    assert_safe_within(bench, milliseconds, cause)
+
+    bench.play(acting(bench.model, ("fist", 0.7), ("rest", 0.5), ("fist", 1)))
+    assert_safe_since = bench.chip.cycle
+    bench.chip.run(seconds=0.25)
+    assert bench.ms_to_safety(assert_safe_since) == 0  # the window still holds the fault
+    bench.chip.run(seconds=0.4)
+    assert (bench.level("A2"), bench.motors()) == (1, [0, 0])  # the fist has not been let go
+    bench.chip.run(seconds=1)
+    assert_moves(bench)
+
+
+@pytest.mark.parametrize("value", [1023, 600])
+def test_a_channel_that_is_faulty_from_the_reset_never_frees_the_outputs(value):
+    model = model_with(EVERYTHING).model_copy(update={"signal": "envelope"})
+    bench = Bench(model, np.full((10, 2), value))
+    bench.chip.run(seconds=1)
+    assert bench.ms_to_safety(0) == 0
+
+
+def test_the_outputs_are_safe_from_reset_until_the_first_full_window():
+    bench = moving()
+    for reset in (bench.chip.reset, bench.chip.power_cycle):
+        reset()
+        since = bench.chip.cycle
+        bench.chip.run(seconds=bench.model.window / bench.model.rate_hz)
+        assert (bench.ms_to_safety(since), bench.level("A3")) == (0, 1)
+        bench.chip.run(seconds=0.04)
+        assert bench.level("A2") == 1
+
+
+def test_the_stop_switch_cuts_the_motors_at_once_and_ends_the_latch():
+    bench = moving()
+    bench.press_stop(True)
+    since = bench.chip.cycle
+    assert_safe_within(bench, 5, "stop")
+    assert bench.ms_to_safety(since, MOTOR_PINS) < 0.05
+
+    bench.play(acting(bench.model, ("rest", 1)))
+    bench.press_stop(False)
+    bench.chip.run(seconds=0.8)
+    assert bench.level("A2") == 1
+    assert bench.ms_to_safety(since, MOTOR_PINS) < 0.05
+
+
+def test_a_tap_between_two_samples_counts():
+    bench = moving(model_with(EVERYTHING | {"safety": {"stop_pin": "A5", "stop_when": "low"}}))
+    since = bench.chip.cycle
+    bench.press_stop(True)
+    bench.chip.run(seconds=50e-6)
+    bench.press_stop(False)
+    bench.chip.run(seconds=0.3)
+    assert bench.ms_to_safety(since) < 5
+
+
+def test_the_stop_switch_works_while_the_main_loop_hangs():
+    bench = moving()
+    bench.chip.hang()
+    since = bench.chip.cycle
+    bench.press_stop(True)
+    bench.chip.run(seconds=0.1)
+    assert bench.ms_to_safety(since, MOTOR_PINS) < 0.05
+
+
+def test_injected_gestures_move_nothing():
+    bench = moving()
+    board = Board(transport_to(bench.chip, bench.model))
+    since = bench.chip.cycle
+    [trace] = board.run(bench.model, [acting(bench.model, ("rest", 0.5), ("fist", 1))])
+    assert bench.model.gestures.index("fist") in trace.gesture
+    bench.chip.run(seconds=0.2)
+    assert bench.ms_to_safety(since) < 8
+
+    board.link.request(Request.INJECT_BEGIN)
+    assert_safe_within(bench, 8, since=since)
+
+
+@pytest.mark.parametrize(
+    ("target", "interrupts", "milliseconds"),
+    [("uno", True, 260), ("nano-old", True, 260), ("uno", False, 520)],
+)
+def test_after_a_watchdog_reset_the_outputs_stay_safe_until_the_next_reset(target, interrupts, milliseconds):
+    bootloader = None
+    if interrupts:
+        bootloader = find_bootloader(load_target(target)) or missing(NO_BOOTLOADER_HINT)
+    model = model_with(EVERYTHING, board={"target": target})
+    bench = Bench(model, acting(model, ("rest", 0.35), ("fist", 5)), bootloader)
+    run_until_it_drives(bench)
+
+    bench.chip.hang(interrupts)
+    assert_safe_within(bench, milliseconds, "watchdog")
+
+    bench.chip.reset()
+    run_until_it_drives(bench)
+
+
+def run_until_it_drives(bench):
+    for _ in range(40):
+        bench.chip.run(seconds=0.1)
+        if bench.level("D7"):
+            return
+    pytest.fail("the motors never ran")
+
+
+def test_it_can_be_told_to_resume_after_the_watchdog():
+    bench = moving(model_with(EVERYTHING | {"safety": {"after_watchdog": "resume"}}))
+    bench.chip.hang()
+    bench.chip.run(seconds=1.2)
+    assert bench.chip.statistics().watchdog_resets == 1
+    assert_moves(bench)
+
+
+def test_calibration_moves_nothing():
+    bench = moving(model_with(EVERYTHING, calibration={"button": "D2"}))
+    bench.chip.drive(pin_number("D2"), 0)
+    bench.chip.run(seconds=1)
+    bench.chip.drive(pin_number("D2"), None)
+    assert_safe_within(bench, 100, "calibration")
