@@ -17,7 +17,8 @@ READ = """
 import sys
 from emgc.data import load_dataset
 from emgc.recipe.data import DataSettings
-assert sum(len(stream.samples) for stream in load_dataset(DataSettings(paths=[sys.argv[1]])).streams) == int(sys.argv[2])
+(stream,) = load_dataset(DataSettings(paths=[sys.argv[1]])).streams
+assert len(stream.samples) == int(sys.argv[2])
 """
 
 

@@ -188,9 +188,10 @@ def _time_of(table: Table, times: Sequence[int], channels: Sequence[int]) -> int
         own = [table.columns[n - 1].filled for n in channels]
         steps = [float(np.median(np.diff(stamps))) for stamps in own]
         if max(steps) > 1.01 * min(steps):
+            names = listed([table.columns[n].name for n in channels], 20)
             raise EmgcError(
                 f"{table.source}: its channels were sampled at different rates",
-                f"choose those of one rate with `channels`: {listed([table.columns[n].name for n in channels], 20)}",
+                f"choose those of one rate with `channels`: {names}",
             )
         return channels[0] - 1
     named = [n for n in numbers if meaning(table.columns[n].name) == "time"]
@@ -251,8 +252,6 @@ def _assumptions(table: Table, roles: Roles, settings: DataSettings) -> list[Rem
         unknown = settings.label_column == "auto" and roles.label is None and not column.role
         constant = could_be_labels(column.filled) and not np.ptp(column.filled)
         if unknown and constant and len(roles.channels) > 1 and not meaning(column.name):
-            say(
-                f"{table.title(n)} never changes, and is taken as a channel; if it is a label, set label_column = {n + 1}",
-                True,
-            )
+            way = f"if it is a label, set label_column = {n + 1}"
+            say(f"{table.title(n)} never changes, and is taken as a channel; {way}", True)
     return remarks

@@ -31,7 +31,8 @@ def find_files(paths: Sequence[Path], remarks: list[Remark]) -> dict[Path, Path 
                 size += file.stat().st_size
             if len(found) > MAX_FILES or (size > MAX_TOTAL_BYTES and len(found) > 1):
                 raise EmgcError(
-                    f"{root}: the recordings pass the limit of {MAX_FILES:,} files or {MAX_TOTAL_BYTES / 1e9:g} GB",
+                    f"{root}: the recordings pass the limit of {MAX_FILES:,} files "
+                    f"or {MAX_TOTAL_BYTES / 1e9:g} GB",
                     "name the folder of one person's recordings",
                 )
         if not count:

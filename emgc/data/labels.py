@@ -103,7 +103,7 @@ def _by_column(collection: Collection, remarks: list[Remark]) -> bool:
         )
         return False
     if len(in_paths) > 1 and len(active) == 1:
-        text = 'the label column has one gesture for all files; if each is another, set labels = "name" or "folder"'
+        text = 'the label column has one gesture in all files; labels = "name" or "folder" takes the paths\''
         remarks.append(Remark("", text, True))
     return True
 

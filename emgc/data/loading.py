@@ -243,7 +243,8 @@ def _check_size(dataset: Dataset) -> None:
         )
     if len(gestures) > MAX_GESTURES:
         raise EmgcError(
-            f"the recordings have {len(gestures):,} gestures ({listed(gestures, 3)}); the limit is {MAX_GESTURES}",
+            f"the recordings have {len(gestures):,} gestures ({listed(gestures, 3)}); "
+            f"the limit is {MAX_GESTURES}",
             "say where the gestures are named, with `labels`, `pattern` or `label_column`, or `ignore` some",
         )
     if dataset.channels > MAX_CHANNELS:

@@ -65,7 +65,8 @@ def gestures_by_path(files: Files, settings: DataSettings) -> tuple[dict[Path, s
         return names, [
             Remark("", "gestures are taken from the files' names; labels = \"folder\" takes the folders'")
         ]
-    text = f'gestures are taken from the folders ({listed(sorted(in_folders))}); labels = "name" takes the files\' names'
+    way = 'labels = "name" takes the files\' names'
+    text = f"gestures are taken from the folders ({listed(sorted(in_folders))}); {way}"
     return _outside_left_out(folders, nested, files), [Remark("", text, shared and not nested)]
 
 

@@ -28,7 +28,7 @@ def resample(samples: Floats, from_hz: float, to_hz: float) -> Floats:
 
     if samples.size * to_hz / from_hz > MAX_VALUES:
         raise EmgcError(
-            f"from {from_hz:g} Hz to {to_hz:g} Hz, the recording would pass the limit of {MAX_VALUES:,} values",
+            f"from {from_hz:g} Hz to {to_hz:g} Hz, it would pass the limit of {MAX_VALUES:,} values",
             "check the two rates",
         )
     ratio = Fraction(to_hz / from_hz).limit_denominator(max(1000, 10 * round(from_hz / to_hz)))

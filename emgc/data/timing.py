@@ -91,7 +91,8 @@ def _usual_step(steps: Floats) -> float:
         # Between the first tick and the last, since the batches at the ends are cut short.
         return float(steps[ticks[0] + 1 : ticks[-1] + 1].mean())
     mean, median = float(steps.mean()), float(np.median(steps))
-    # A steady clock's rounded stamps take steps of two sizes and keep to a line. A sketch that runs late does not.
+    # A steady clock's rounded stamps take steps of two sizes and keep to a line.
+    # A sketch that runs late does not.
     sizes = np.unique(np.round(steps / mean, 2))
     steady = len(sizes) <= 2 and abs(np.cumsum(steps - mean)).max() <= median
     usual = abs(steps - median) < 0.01 * median

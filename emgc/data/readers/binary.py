@@ -30,7 +30,7 @@ def _damage(path: Path, what: str) -> Iterator[None]:
     except Exception as error:
         if "pickle" in str(error).lower():
             raise EmgcError(
-                f"{path} holds pickled objects or is not a NumPy file; emgc loads no pickles, as they can run code",
+                f"{path} holds pickled objects or is not a NumPy file; pickles can run code",
                 "save plain arrays of numbers, with np.save or np.savez",
             ) from None
         raise EmgcError(f"{path} cannot be read as {what}: {error}", "save or copy it again") from None
