@@ -42,7 +42,7 @@ class SignalChecks:
         )
 
     def of_trial(self, adc: Ints) -> list[Finding]:
-        """What has newly gone wrong, such as a lead that came off. The other faults need rest to compare with."""
+        """What has newly gone wrong, such as a lead that came off. Other faults need rest for comparison."""
         samples = [adc.astype(float)]
         kind = self._checked_kind or self._kind_of(samples)
         # An envelope may lie on its floor.

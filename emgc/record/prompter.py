@@ -1,4 +1,4 @@
-"""Showing one cue while the board streams. The board's samples are the clock, so a busy computer cuts nothing short."""
+"""Showing one cue while the board streams. Its samples are the clock: a busy computer cuts nothing short."""
 
 import math
 from collections.abc import Callable, Iterator

@@ -35,7 +35,7 @@ class Agreement(NamedTuple):
 def confusion_of(evaluation: Evaluation) -> Confusion:
     counts = evaluation.confusion
     answers = [*evaluation.gestures, *[NO_GESTURE] * bool(counts[:, -1].any())]
-    rows = {
+    rows: dict[str, list[float]] = {
         gesture: (row[: len(answers)] / row.sum()).tolist() if row.any() else []
         for gesture, row in zip(evaluation.gestures, counts, strict=True)
     }
