@@ -83,11 +83,11 @@ def streaming(folder: Path) -> bool:
     lost, statistics = board.status().lost_samples, chip.statistics()
     jitter = np.ptp(np.array(starts) - plan.period_cycles * np.arange(len(starts)))
     print(
-        f"streaming: {samples:,} samples of 6 channels at 1 kHz and {decisions:,} decisions at {plan.baud} baud; "
-        f"{lost} lost, {gaps} gaps, {wrong} wrong\n"
-        f"  CPU {statistics.cpu_load:.1%}; scans start within {jitter} cycles of a {plan.period_cycles:,}-cycle "
-        f"grid; interrupts off for at most {statistics.longest_interrupts_off} cycles; "
-        f"{statistics.uart_overruns} UART overruns"
+        f"streaming: {samples:,} samples of 6 channels at 1 kHz and {decisions:,} decisions "
+        f"at {plan.baud} baud; {lost} lost, {gaps} gaps, {wrong} wrong\n"
+        f"  CPU {statistics.cpu_load:.1%}; scans start within {jitter} cycles "
+        f"of a {plan.period_cycles:,}-cycle grid; interrupts off for at most "
+        f"{statistics.longest_interrupts_off} cycles; {statistics.uart_overruns} UART overruns"
     )
     return not (lost or gaps or wrong)
 

@@ -1,4 +1,4 @@
-"""Hardware in the loop. These tests know only a port; behind it is a simulated board unless --port is given."""
+"""Hardware in the loop. These tests know only a port: a simulated board's, unless --port is given."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Both frame parsers, and the firmware behind its parser, on seeded garbage. EMGC_FUZZ=N does N times more."""
+"""Both frame parsers, and the firmware behind its parser, on seeded garbage. EMGC_FUZZ=N runs N seeds."""
 
 import os
 import random

@@ -11,7 +11,7 @@ class Wheelchair:
         self.commands = [settings.commands.get(name) for name in model.names]
         if (at_rest := self.commands[model.idle]) not in (None, "stop"):
             raise EmgcError(
-                f"[outputs.wheelchair] {at_rest}: {model.names[model.idle]} would drive while the muscles rest",
+                f"[outputs.wheelchair] {at_rest}: {model.names[model.idle]} would drive it at rest",
                 "give it another gesture",
             )
         inner = -1 if settings.turn == "spin" else 0
