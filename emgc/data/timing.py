@@ -42,8 +42,9 @@ def timing_of(column: Column, stamps: Floats, places: Floats, word: str, setting
     gaps = _gaps(steps)
     even = steps[(steps >= 0) & ~gaps]
     step = _usual_step(even)
-    unit = "s" if column.kind == "clock" else settings.time_unit if settings.time_unit != "auto" else None
-    unit = unit or time_unit(column.name)
+    unit = time_unit(column.name) if settings.time_unit == "auto" else settings.time_unit
+    if column.kind == "clock":
+        unit = "s"
     if not unit:
         if step == 1 and settings.rate:
             return timing  # these may count samples as well as milliseconds

@@ -64,7 +64,9 @@ class RowParser:
         places = np.flatnonzero(list(map(len, lines))) if "" in lines else np.arange(len(lines))
         if not block.strip(edge + "\n\t"):
             return None
-        slow = {n: self._converter(n) for n, kind in enumerate(layout.kinds) if kind != "number"}
+        slow: dict[int | str, Callable[[str], float]] = {
+            n: self._converter(n) for n, kind in enumerate(layout.kinds) if kind != "number"
+        }
         delimiter = None if layout.delimiter == cells.BLANKS else layout.delimiter
         try:
             rows = np.loadtxt(

@@ -143,8 +143,8 @@ def _by_gesture_and_channel(path: Path, format: str, arrays: Arrays) -> list[Tab
                 f"{path}: the gestures do not all have the same channels", f"it has {_contents(arrays)}"
             )
         numbers = sorted(channels)
-        for trial, rows in enumerate(zip(*(channels[n] for n in numbers), strict=True), 1):
-            columns = [_column(f"ch{n}", row, "channel") for n, row in zip(numbers, rows, strict=True)]
+        for trial, signals in enumerate(zip(*(channels[n] for n in numbers), strict=True), 1):
+            columns = [_column(f"ch{n}", row, "channel") for n, row in zip(numbers, signals, strict=True)]
             tables.append(Table(path, format, columns, f"{gesture}, trial {trial}", gesture=gesture))
     return tables
 
