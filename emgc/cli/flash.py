@@ -1,6 +1,9 @@
+import logging
 from pathlib import Path
 
 import click
+
+log = logging.getLogger(__name__)
 
 
 @click.command("flash")
@@ -16,6 +19,7 @@ def command(build: Path | None, port: str | None) -> None:
     """
     from emgc.build import find_build
     from emgc.device import open_port
+    from emgc.device.connection import baud_of
     from emgc.device.flashing import flash_build
     from emgc.model import load_model
     from emgc.targets import load_target
@@ -25,3 +29,4 @@ def command(build: Path | None, port: str | None) -> None:
     with open_port(port, target=load_target(model.board.target)) as device:
         identity = flash_build(folder, model, device)
     click.echo(f"{'the simulated board' if port == 'sim' else f'the board on {device}'} now holds {identity}")
+    log.info("watch it with `emgc monitor`, or in Arduino's Serial Monitor at %d baud", baud_of(model))

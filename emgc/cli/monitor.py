@@ -22,7 +22,7 @@ def command(build: Path | None, port: str | None, seconds: float | None) -> None
     from emgc.build import find_build
     from emgc.device import connect, open_port
     from emgc.device.connection import baud_of
-    from emgc.device.monitor import print_lines, show_live, warn_of_faults
+    from emgc.device.monitor import print_lines, show_live, warn_of_lost_samples
     from emgc.model import load_model
 
     folder = find_build(build) if build or port == "sim" else None
@@ -30,7 +30,7 @@ def command(build: Path | None, port: str | None, seconds: float | None) -> None
     with open_port(port, folder) as device, connect(device, baud_of(model) if model else None) as board:
         if model:
             board.require_model(model)
-        warn_of_faults(board)
+        warn_of_lost_samples(board)
         with contextlib.suppress(KeyboardInterrupt):
             if sys.stdout.isatty():
                 show_live(board, Console(), seconds)

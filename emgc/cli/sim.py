@@ -1,5 +1,6 @@
 import contextlib
 import logging
+import signal
 import threading
 from pathlib import Path
 
@@ -56,6 +57,9 @@ def command(
     if not (folder or chip.bootloader):
         chip, holds = with_capture_firmware(setup), "the capture firmware"
 
+    # A shell starts a background job with SIGINT ignored, and scripts run this in the background.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     with plug_in(chip) as port, contextlib.suppress(KeyboardInterrupt):
         click.echo(port.device)
         pins = " ".join(f"A{pin}" for pin in setup.pins)

@@ -245,7 +245,7 @@ def _longest_absence(
     line_bytes = workload.longest_name_bytes + len(" 100% lost:65535\r\n") + channels * len(" A0:1023")
     if workload.output_cycles_per_second:
         line_bytes += len(" safe:watchdog,stuck,rail,stop")
-    computing = workload.burst_cycles + max(
+    computing: float = workload.burst_cycles + max(
         STATUS_CYCLES + frame_bytes * SENT_BYTE_CYCLES, channels * LINE_CYCLES_PER_CHANNEL
     )
     interrupts = rate_hz * sampling_cycles(channels) / target.f_cpu

@@ -14,13 +14,24 @@ from rich.text import Text
 
 from emgc.arrays import Ints
 from emgc.device.client import Board
+from emgc.device.protocol import Status
 from emgc.device.stream import Decision, Gap, Samples
 from emgc.errors import warn
+from emgc.model.outputs import Cause
 from emgc.ops.base import ADC_MAX
 
 READINGS_PER_SECOND = 10
 _FULL_SWING = (ADC_MAX + 1) / 2
 _TEXT_COLUMNS = 32  # of a channel's row, beside its two bars
+_READINGS_PER_STATUS = 3
+_HELD_SAFE = {
+    Cause.WATCHDOG: "the watchdog has restarted the board",
+    Cause.STUCK: "a channel is stuck",
+    Cause.RAIL: "a channel is on a rail",
+    Cause.STOP: "the stop input is active",
+    Cause.INJECTION: "samples are being injected",
+    Cause.CALIBRATION: "a calibration is under way",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +42,7 @@ class Reading:
     adc: Ints
     decisions: tuple[Decision, ...]  # made during it; or else the latest before it, if there is one
     gaps: tuple[Gap, ...]
+    troubles: tuple[str, ...]  # in the board's latest status
 
 
 def readings(board: Board, seconds: float | None = None) -> Iterator[Reading]:
@@ -40,7 +52,8 @@ def readings(board: Board, seconds: float | None = None) -> Iterator[Reading]:
     decisions: list[Decision] = []
     latest: tuple[Decision, ...] = ()
     gaps: list[Gap] = []
-    elapsed = 0
+    troubles: tuple[str, ...] = ()
+    elapsed = status_due = 0
     with board.stream() as stream:
         for item in stream:
             if isinstance(item, Decision):
@@ -52,18 +65,29 @@ def readings(board: Board, seconds: float | None = None) -> Iterator[Reading]:
                 elapsed += item.samples
             while len(waiting) >= block:
                 elapsed += block
-                yield Reading(elapsed / rate_hz, waiting[:block], tuple(decisions) or latest, tuple(gaps))
+                if elapsed >= status_due:
+                    troubles, status_due = _troubles(board.status()), elapsed + _READINGS_PER_STATUS * block
+                made = tuple(decisions) or latest
+                yield Reading(elapsed / rate_hz, waiting[:block], made, tuple(gaps), troubles)
                 if seconds is not None and elapsed >= seconds * rate_hz:
                     return
-                waiting, latest, decisions, gaps = waiting[block:], tuple(decisions[-1:]) or latest, [], []
+                waiting, latest, decisions, gaps = waiting[block:], made[-1:], [], []
 
 
-def warn_of_faults(board: Board) -> None:
-    status = board.status()
+def _troubles(status: Status) -> tuple[str, ...]:
+    troubles = []
     if status.reset_cause == "watchdog":
-        warn("the board's firmware hung, and its watchdog restarted it")
+        troubles.append("the board's firmware hung, and its watchdog restarted it")
     if status.reset_cause == "brown-out":
-        warn("the board restarted because its supply voltage dropped")
+        troubles.append("the board restarted because its supply voltage dropped")
+    if held := [why for cause, why in _HELD_SAFE.items() if cause in status.safety_causes]:
+        troubles.append(f"the outputs are held safe: {'; '.join(held)}")
+    return tuple(troubles)
+
+
+def warn_of_lost_samples(board: Board) -> None:
+    """Those from before the stream. Any later ones are gaps in it."""
+    status = board.status()
     if status.lost_samples:
         warn(f"the board has lost {status.lost_samples:,} of {status.samples:,} samples since it started")
 
@@ -74,9 +98,12 @@ def print_lines(board: Board, output: TextIO, seconds: float | None = None) -> N
     writer = csv.writer(output, lineterminator="\n")
     levels = [f"{pin}_{measure}" for pin in board.identity.pins for measure in ("mean", "rms")]
     writer.writerow(["seconds", *(["gesture", "confidence", "strength"] if names else []), *levels])
+    known: tuple[str, ...] = ()
     for reading in readings(board, seconds):
-        for gap in reading.gaps:
-            warn(f"at {reading.seconds:.1f} s: {gap.reason}")
+        news = [trouble for trouble in reading.troubles if trouble not in known]
+        for text in (*(gap.reason for gap in reading.gaps), *news):
+            warn(f"at {reading.seconds:.1f} s: {text}")
+        known = reading.troubles
         means, swings = reading.adc.mean(axis=0), reading.adc.std(axis=0)
         values = [f"{value:.1f}" for pair in zip(means, swings, strict=True) for value in pair]
         decided = [
@@ -108,8 +135,7 @@ def show_live(board: Board, console: Console, seconds: float | None = None) -> N
             if names:
                 parts += [_decision_table(names, reading.decisions, console.width), ""]
             parts.append(Text(f"{reading.seconds:.0f} s, {lost} samples lost. Ctrl-C stops.", style="dim"))
-            if last_gap:
-                parts.append(Text(last_gap, style="yellow"))
+            parts += [Text(text, style="yellow") for text in (last_gap, *reading.troubles) if text]
             live.update(Group(*parts), refresh=True)
 
 

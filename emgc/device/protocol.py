@@ -10,6 +10,7 @@ import numpy as np
 
 from emgc.arrays import Ints
 from emgc.errors import EmgcError
+from emgc.model.outputs import Cause
 
 VERSION = 1
 SYNC = 0xF7
@@ -185,9 +186,10 @@ class Status:
     damaged_requests: int
     reset_cause: str
     injecting: bool
+    safety_causes: Cause  # why the outputs are held safe; none in firmware without outputs
 
     @classmethod
     def parse(cls, payload: bytes) -> Self:
-        samples, lost, cycles, stack, free, damaged, cause, injecting = unpack("IIIHHHBB", payload)
-        causes = {0: "power-on", 1: "external", 2: "brown-out", 3: "watchdog"}
-        return cls(samples, lost, cycles, stack, free, damaged, causes.get(cause, "unknown"), bool(injecting))
+        samples, lost, cycles, stack, free, damaged, reset, injecting, held = unpack("IIIHHHBBxB", payload)
+        cause = {0: "power-on", 1: "external", 2: "brown-out", 3: "watchdog"}.get(reset, "unknown")
+        return cls(samples, lost, cycles, stack, free, damaged, cause, bool(injecting), Cause(held))

@@ -67,11 +67,20 @@ class SerialPort:
         return time.monotonic()
 
     def pulse_reset(self) -> None:
-        """Where the port has no DTR, opening it was all that could be done."""
-        with contextlib.suppress(OSError):
+        try:
             self._port.dtr = self._port.rts = False
             time.sleep(_RELEASE_SECONDS)
             self._port.dtr = self._port.rts = True
+        except OSError:  # a pseudo-terminal has no DTR, and its board resets when it is opened
+            self._reopen()
+
+    def _reopen(self) -> None:
+        try:
+            self._port.close()
+            time.sleep(_RELEASE_SECONDS)
+            self._port.open()
+        except OSError:
+            raise self._gone() from None
 
     def _gone(self) -> BoardError:
         return BoardError(

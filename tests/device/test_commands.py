@@ -69,9 +69,10 @@ def test_sim_without_a_build_or_a_bootloader_plays_a_file_and_says_what_it_lacks
             with connect(device) as board, board.stream() as stream:
                 assert_samples_are(collect(stream, 100), played)
             result = CliRunner().invoke(main, ["monitor", "--port", device, "--seconds", "0.3"])
-        finally:
             sim.send_signal(signal.SIGINT)
-        output, messages = sim.communicate(timeout=30)
+            output, messages = sim.communicate(timeout=30)
+        finally:
+            sim.kill()
 
     assert (sim.returncode, output) == (0, "")
     assert "cannot be flashed" in messages

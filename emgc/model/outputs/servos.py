@@ -87,7 +87,7 @@ class Exoskeleton:
         self.assist_below = settings.assist_flex_below * DEGREE
         self.servos = Servos(settings, tick_hz, max(self.step // self.step_beats, 1))
         self._idle = idle
-        self._until_step = 0
+        self._until_step = self._held = 0
         self._forget()
 
     def halt(self) -> None:
