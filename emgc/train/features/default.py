@@ -11,8 +11,9 @@ _RAW = (
     "mav",
     "log_power acorr1 acorr2 xcorr0 | log_diff2 log_xdiff0 | log_xdiff0 | log_diff2",
     "acorr3 | log_diff3",
-    "xcorr1 xcorr-1 | log_xsum0",
     "acorr4 | log_diff4",
+    "log_xdiff0",
+    "log_diff5 sqrt_mav sqrt_wl",
 )
 _ENVELOPE = ("log_mav", "mav", "log_wl", "log_sd", "max")
 
@@ -30,7 +31,7 @@ def default_columns(
                 for name in alternative.split()
                 if channels > 1 or not name.removeprefix("log_").startswith("x")
             ]
-            more = (*chosen, *expand(names, channels))
+            more = tuple(dict.fromkeys((*chosen, *expand(names, channels))))
             if fits(more):
                 chosen = more
                 break
