@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from emgc.api import build_firmware, compare, evaluate, search_recipe, train_model
+    from emgc.calibrate import calibrate_board, calibrate_build, clear_calibration
     from emgc.errors import CheckFailedError, EmgcError, EmgcWarning
     from emgc.export import export_library
     from emgc.model import Model, load_model, save_model
@@ -21,6 +22,9 @@ __all__ = [
     "Model",
     "Recipe",
     "build_firmware",
+    "calibrate_board",
+    "calibrate_build",
+    "clear_calibration",
     "compare",
     "evaluate",
     "export_library",
@@ -34,7 +38,16 @@ __all__ = [
     "verify_build",
 ]
 
-_HOMES = ("errors", "recipe", "model", "export", "predict", "verify", "api")  # the lightest first
+_HOMES = (
+    "errors",
+    "recipe",
+    "model",
+    "export",
+    "predict",
+    "verify",
+    "api",
+    "calibrate",
+)  # the lightest first
 
 
 def __getattr__(name: str) -> Any:

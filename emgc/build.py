@@ -68,6 +68,27 @@ def build_model(
     `summary` goes into report.json. A little of `samples`, recordings in ADC counts, is kept for `verify`
     and `sim`. `extra_files` makes more files from the report.
     """
+    try:
+        return _build(model, out, summary, samples, extra_files)
+    except OverBudgetError:
+        if not model.calibrator or model.calibrator.button is not None:
+            raise
+    build = _build(
+        model.without_calibrator("the board has no room for it"), out, summary, samples, extra_files
+    )
+    warn(
+        "there is no room for calibration on the chip, so it is left out; `emgc calibrate --from` still works"
+    )
+    return build
+
+
+def _build(
+    model: Model,
+    out: str | Path | None,
+    summary: Mapping[str, Any] | None,
+    samples: Sequence[Ints] | None,
+    extra_files: ExtraFiles | None,
+) -> Build:
     target = load_target(model.board.target)
     folder = DEFAULT_PARENT / target.name if out is None else Path(out)
     pieces = signals.short_pieces(model, [] if samples is None else samples)

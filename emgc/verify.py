@@ -13,7 +13,9 @@ from emgc.arrays import Ints
 from emgc.build import find_build
 from emgc.codegen.firmware import plan_for
 from emgc.codegen.project import CORE_FOLDER
-from emgc.errors import CheckFailedError, EmgcError, ToolMissingError, warn
+from emgc.device.calibration import model_in_use
+from emgc.device.connection import baud_of
+from emgc.errors import CheckFailedError, ToolMissingError, warn
 from emgc.model import Model, Trace, load_model
 from emgc.targets import load_target
 from emgc.toolchain.compare import first_difference
@@ -104,10 +106,14 @@ def _local_checks(folder: Path, model: Model, signals: Signals) -> Iterator[Chec
 def _board_check(folder: Path, model: Model, signals: Signals, port: str) -> Check:
     share = _share(model, signals, _BOARD_SECONDS / _injection_seconds(model, _USB_LATENCY_SECONDS))
     name = "a simulated board, over its port" if port == "sim" else f"the board on {port}"
-    check = _check(name, partial(device.run_port, port, folder, model), model, share)
-    if check.outcome == "not run":  # it was asked for by name, so the others cannot stand in for it
-        raise EmgcError(check.detail)
-    return check
+    # It was asked for by name, so a board that cannot be reached is an error and not "not run".
+    with device.open_port(port, folder) as opened, device.connect(opened, baud_of(model)) as board:
+        try:
+            in_use = model_in_use(board, model)
+        except CheckFailedError as error:
+            return Check(name, "FAILED", str(error))
+        name += "" if in_use is model else ", with its stored calibration"
+        return _check(name, partial(board.run, model), in_use, share)
 
 
 def _check(name: str, run: Engine, model: Model, signals: Signals) -> Check:

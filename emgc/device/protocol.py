@@ -32,6 +32,11 @@ class Request(IntEnum):
     INJECT_BEGIN = 0x05
     INJECT = 0x06
     INJECT_END = 0x07
+    CALIBRATION_BEGIN = 0x08
+    CALIBRATION_TAKE = 0x09
+    CALIBRATION_FIT = 0x0A
+    CALIBRATION_CLEAR = 0x0B
+    CALIBRATION_READ = 0x0C
 
 
 class Event(IntEnum):

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emgc.arrays import Ints
+from emgc.device.calibration import stored_rows
 from emgc.device.client import Board
 from emgc.device.connection import baud_of, connect, open_port
 from emgc.device.simulated.chip import Chip, ChipTransport
-from emgc.errors import CheckFailedError
+from emgc.errors import CheckFailedError, warn
 from emgc.model import Model, Trace
 from emgc.targets import load_target
 
@@ -23,6 +24,8 @@ class FirmwareMeasurement:
 def run_port(port: str | None, build_folder: Path, model: Model, recordings: Sequence[Ints]) -> list[Trace]:
     """Raises CheckFailedError if the board holds another model."""
     with open_port(port, build_folder) as device, connect(device, baud_of(model)) as board:
+        if stored_rows(board, model):
+            warn("the board decides with the calibration that it holds; `emgc calibrate --clear` removes it")
         return board.run(model, recordings)
 
 

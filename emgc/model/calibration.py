@@ -18,6 +18,7 @@ SLOT_BYTES = 512  # half of the EEPROM
 SLOT_OVERHEAD_BYTES = 7  # the version, the model's hash and the CRC
 UNIT_GAIN = 1 << LEVEL_GAIN_BITS
 LARGEST_WEIGHT = 127
+MOST_WINDOWS = 65535  # of one gesture
 
 Mean = Annotated[int, Field(ge=ACTIVATION.low, le=ACTIVATION.high)]
 PinNumber = Annotated[int, Field(ge=0, le=19)]
@@ -40,7 +41,7 @@ class Row(NamedTuple):
 class Calibrator(Frozen):
     """The part of the firmware that recalibrates."""
 
-    decisions: int = Field(ge=1, le=65535)  # recorded of each gesture
+    decisions: int = Field(ge=1, le=MOST_WINDOWS)  # recorded of each gesture
     button: PinNumber | None = None
     led: PinNumber | None = None
     # What it adds to the firmware, roughly.

@@ -13,7 +13,7 @@ from emgc.arrays import Ints
 from emgc.errors import EmgcError
 from emgc.model.calibration import Calibrator, Refitter, Row
 from emgc.model.cost import Estimate, estimate
-from emgc.model.graph import Graph
+from emgc.model.graph import Extraction, Graph
 from emgc.model.scaling import Scaling
 from emgc.ops import AnyLayer
 from emgc.ops.arithmetic import Rescale
@@ -114,6 +114,11 @@ class Model(Frozen):
         return self.decide.idle
 
     @property
+    def settling_decisions(self) -> int:
+        """Those that a calibration lets pass after a cue: half a second to react, and a window to fill."""
+        return min(-(-(self.window + self.rate_hz // 2) // self.hop), 65535)
+
+    @property
     def feature_names(self) -> tuple[str, ...]:
         return tuple(feature.name for feature in self.features)
 
@@ -134,12 +139,17 @@ class Model(Frozen):
         """What this model's firmware computes while its EEPROM holds `rows`."""
         assert self.refitter
         decide = self.decide.model_copy(update={"level_gains": tuple(row.level_gain for row in rows)})
-        return Model(**dict(self) | {"layers": (self.refitter.layer(rows),), "decide": decide})
+        return Model.model_validate(dict(self) | {"layers": (self.refitter.layer(rows),), "decide": decide})
 
     def without_calibrator(self, reason: str) -> "Model":
         assert self.refitter
         refitter = self.refitter.model_copy(update={"left_out": reason})
         return self.model_copy(update={"refitter": refitter, "calibrator": None})
+
+    def features_and_levels(self, found: Extraction) -> tuple[Ints, Ints]:
+        features = np.column_stack([f.rescale.apply(found.values[f.rescale.source]) for f in self.features])
+        level = self.graph.level
+        return features, np.ones_like(found.last) if level is None else found.values[level]
 
     def score(self, features: Ints) -> Ints:
         for layer in self.layers:
@@ -157,8 +167,7 @@ class Model(Frozen):
             )
         signals = self.graph.condition([adc.astype(np.int64)])
         found = self.graph.extract(signals)
-        features = np.column_stack([f.rescale.apply(found.values[f.rescale.source]) for f in self.features])
+        features, levels = self.features_and_levels(found)
         scores = self.score(features)
-        levels = np.ones_like(found.last) if self.graph.level is None else found.values[self.graph.level]
         decisions = self.decide.run(scores, levels)
         return Trace(tuple(lanes[0] for lanes in signals), found.last, features, scores, *decisions)

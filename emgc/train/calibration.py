@@ -8,7 +8,7 @@ import numpy as np
 from emgc.arrays import Floats, Ints
 from emgc.errors import EmgcError
 from emgc.model import Model
-from emgc.model.calibration import LARGEST_WEIGHT, SLOT_BYTES, UNIT_GAIN, Calibrator, Refitter
+from emgc.model.calibration import LARGEST_WEIGHT, MOST_WINDOWS, SLOT_BYTES, UNIT_GAIN, Calibrator, Refitter
 from emgc.ops.decide import Decide
 from emgc.recipe.calibration import BLEND_BITS, CalibrationSettings
 from emgc.recipe.pins import pin_number
@@ -33,7 +33,7 @@ def with_calibration(
     levels: Sequence[Ints],
     quiet: Ints,
 ) -> Model:
-    """`nat` is the score's unit. `levels` has each gesture's, and `quiet` those of rest that is no gesture."""
+    """`nat` is the score's unit. `levels` has each gesture's; `quiet`, those of rest that is no gesture."""
     if problem.settings.kind not in ("lda", "centroid"):
         if settings.button:
             raise EmgcError(
@@ -41,7 +41,7 @@ def with_calibration(
                 "use --classifier lda or centroid, or leave the button out",
             )
         return model
-    factor, scale_bits = _quantise(np.linalg.cholesky(_covariance(problem, settings.shrinkage)), nat)
+    factor, scale_bits = _quantise(_covariance(problem, settings.shrinkage), nat)
     is_diagonal = problem.settings.name == "centroid"
     refitter = Refitter(
         means=np.rint(class_means(problem.samples, problem.labels)).astype(int).tolist(),
@@ -62,7 +62,7 @@ def with_calibration(
 
 
 def _covariance(problem: Problem, least_shrinkage: float) -> Floats:
-    """Shrunk more than in training: where the electrodes move, the finest correlations are the first to go."""
+    """Shrunk more than in training: when the electrodes move, the finest correlations go first."""
     mean, factors = standardiser(problem.samples, problem.labels)
     shrinkage = 1 if problem.settings.name == "centroid" else max(problem.shrinkage, least_shrinkage)
     within = pooled_covariance((problem.samples - mean) * factors, problem.labels)
@@ -73,8 +73,9 @@ def _covariance(problem: Problem, least_shrinkage: float) -> Floats:
     return shrunk * np.outer(spreads, spreads)
 
 
-def _quantise(factor: Floats, nat: float) -> tuple[Ints, int]:
-    """The factor in bytes, at a size for which nat x size**2 is a power of two; and that power."""
+def _quantise(covariance: Floats, nat: float) -> tuple[Ints, int]:
+    """Cholesky's factor in bytes, at a size for which nat x size**2 is a power of two; and that power."""
+    factor = np.linalg.cholesky(covariance)
     largest = LARGEST_WEIGHT / abs(factor).max()
     bits = min(max(math.floor(math.log2(nat * largest**2)), 0), _MOST_SCALE_BITS)
     rounded: Ints = np.rint(factor * min(math.sqrt(2**bits / nat), largest)).astype(np.int64)
@@ -96,10 +97,6 @@ def _most_gain(decide: Decide, quiet: Ints) -> int:
 
 
 def _obstacle(model: Model, refitter: Refitter, settings: CalibrationSettings) -> str:
-    import os
-
-    if not os.environ.get("CAL_DEV"):
-        return "not yet"
     if not settings.on_chip:
         return "the recipe has on_chip = false under [calibration]"
     if model.graph.trigger:
@@ -116,7 +113,7 @@ def _calibrator(model: Model, refitter: Refitter, settings: CalibrationSettings)
     gestures, width = len(model.gestures), len(model.features)
     tables = 2 * (gestures + 1) * (width + 1) + sum(map(len, refitter.factor))
     return Calibrator(
-        decisions=min(max(round(settings.seconds * model.rate_hz / model.hop), 1), 65535),
+        decisions=min(max(round(settings.seconds * model.rate_hz / model.hop), 1), MOST_WINDOWS),
         button=pin_number(settings.button) if settings.button else None,
         led=pin_number(settings.led) if settings.button else None,
         sram_bytes=4 * width + _VARIABLE_BYTES,
