@@ -16,6 +16,7 @@ from emgc.data.dataset import Dataset
 from emgc.data.labels import label_all, rest_among
 from emgc.data.limits import MAX_CHANNELS, MAX_GESTURES
 from emgc.data.reading import Collection, read_all
+from emgc.data.rectify import rectified
 from emgc.data.remarks import Remark, counted, listed, tell
 from emgc.data.resample import resample, same_rate
 from emgc.data.vocabulary import label_text
@@ -87,7 +88,7 @@ def dataset_of(collection: Collection, rate_hz: int | None, remarks: list[Remark
     rates = _rates(collection, remarks)
     target = rate_hz or _firmware_rate([settings.rate] if settings.rate else rates)
     signal = signal_of(collection, float(np.median(rates)))
-    if signal == "envelope" and settings.signal == "auto":
+    if signal == "envelope" and settings.signal == "auto" and not settings.rectify_hz:
         remarks.append(Remark("", 'the signal is taken as an envelope; signal = "raw" says otherwise'))
     labelled, rest = label_all(collection, remarks)
     ignored = {settings.names.get(str(name), str(name)) for name in settings.ignore}
@@ -103,7 +104,7 @@ def dataset_of(collection: Collection, rate_hz: int | None, remarks: list[Remark
             contradicted = bool(settings.rate and not rate_hz and not same_rate(rate, settings.rate))
             own = f"{'its own ' * contradicted}{rate:.{0 if rate >= 100 else 1}f} Hz"
             remarks.append(Remark(str(recording.path), f"resampled from {own} to {target} Hz", contradicted))
-        samples = resample(recording.samples[skipped:], rate, target)
+        samples = resample(rectified(recording.samples[skipped:], rate, settings.rectify_hz), rate, target)
         if not isinstance(labels, str):
             scale = len(samples) / (len(recording.samples) - skipped)
             spans = [
@@ -130,6 +131,8 @@ def dataset_of(collection: Collection, rate_hz: int | None, remarks: list[Remark
 
 
 def signal_of(collection: Collection, rate_hz: float | None) -> Signal:
+    if collection.settings.rectify_hz:
+        return "envelope"
     for said in (collection.settings.signal, *(note.signal for note in collection.recorded)):
         if said != "auto":
             return said

@@ -14,6 +14,7 @@ from emgc.data.readers import read_tables
 from emgc.data.readers.table import Table
 from emgc.data.recorded import Recorded, recorded_for
 from emgc.data.recording import Recording, recording_of
+from emgc.data.rectify import rectified
 from emgc.data.remarks import Remark, counted, tell
 from emgc.data.resample import resample, same_rate
 from emgc.data.vocabulary import meaning
@@ -131,7 +132,7 @@ def read_signal(path: Path, settings: DataSettings, rate_hz: int, channels: int)
             remarks.append(
                 Remark(str(path), f"{taken}resampled from {rate:g} Hz to the model's {rate_hz} Hz")
             )
-        parts.append(resample(recording.samples, rate, rate_hz))
+        parts.append(resample(rectified(recording.samples, rate, settings.rectify_hz), rate, rate_hz))
     if len(parts) > 1:
         remarks.append(Remark(str(path), f"its {len(parts)} trials are joined end to end", True))
     tell(remarks)

@@ -20,6 +20,13 @@ class DataSettings(Section):
     signal: Literal["auto", "raw", "envelope"] = Field(
         default="auto", description='"raw" swings about a level; an "envelope" is itself the level.'
     )
+    rectify_hz: float | None = Field(
+        default=None,
+        gt=0,
+        le=1000,
+        description="Turns raw recordings into an envelope, smoothed at this corner, as a sensor would. "
+        "The firmware then expects such a sensor.",
+    )
     channels: tuple[StrictInt | str, ...] = Field(
         default=(),
         description="The channels to use, in this order: names, or numbers from 1 as `emgc inspect` "
