@@ -119,7 +119,8 @@ def test_servo_pulses_are_exact_and_cost_no_sample_while_streaming(target, chann
 def test_the_outputs_cost_what_was_estimated(case):
     def cost(outputs):
         model = model_with(outputs)
-        chip, program = chip_with(model, acting(model, ("fist", 1))), program_of(model)
+        chip, program = chip_with(model, acting(model, ("rest", 0.3), ("fist", 1))), program_of(model)
+        chip.drive(4, 0)  # the stop switch is closed, so the outputs are at work
         chip.run(seconds=0.4)
         chip.clear_statistics()
         chip.run(seconds=0.5)
