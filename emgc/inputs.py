@@ -35,7 +35,7 @@ def resolve(data: Data, recipe: Recipe | str | Path | None, **flags: Unpack[Flag
 
     dataset = _dataset(data, chosen)
     # The sensors are where they were while recording, unless the recipe says otherwise.
-    noted = {"pins": dataset.pins, "reference": dataset.reference}
+    noted = {"pins": dataset.pins, "reference": dataset.reference, "target": dataset.target}
     wiring = {
         key: value for key, value in noted.items() if value and key not in chosen.board.model_fields_set
     }

@@ -40,7 +40,6 @@ _INTERRUPTED = 130  # as a shell reports Ctrl-C
 )
 @click.option(
     "--target",
-    default="uno",
     metavar="NAME",
     help="uno (the default), nano, nano-old, pro-mini-8mhz or duemilanove.",
 )
@@ -58,7 +57,7 @@ def command(
     rate: int | None,
     reference: str | None,
     signal: str | None,
-    target: str,
+    target: str | None,
     rounds: int,
     seconds: float,
     countdown: float,
@@ -69,7 +68,7 @@ def command(
 
     It puts a capture firmware on the board, in place of what is there, checks the signal, and prompts each
     GESTURE in shuffled rounds. Name one of them `rest`. Each trial is saved as it ends. Run it again to add
-    more: the gestures, pins and rate are then those of the set.
+    more: the gestures, board, pins and rate are then those of the set.
 
     \b
     emgc record rest fist open point --channels 2
@@ -86,10 +85,10 @@ def command(
         click.echo("\ninterrupted", err=True)
         raise click.exceptions.Exit(_INTERRUPTED) from None
     finally:
-        _sum_up(sitting.store, target)
+        _sum_up(sitting.store)
 
 
-def _sum_up(store: "Store", target: str) -> None:
+def _sum_up(store: "Store") -> None:
     from emgc.data.remarks import counted
     from emgc.record.store import trials_in
 
@@ -101,11 +100,10 @@ def _sum_up(store: "Store", target: str) -> None:
     totals = ", ".join(f"{gesture} ({count})" for gesture, count in counts.items())
     click.echo(f"added {added} to {store.folder}, which now has {totals}")
     folder = f"./{store.folder}" if str(store.folder).startswith("-") else str(store.folder)
-    board = [] if target == "uno" else ["--target", target]
     if len(counts) < 2:
-        click.echo(f"a model needs another gesture: {_typed('record', 'GESTURE', '--out', folder, *board)}")
+        click.echo(f"a model needs another gesture: {_typed('record', 'GESTURE', '--out', folder)}")
     else:
-        click.echo(f"next: {_typed('build', folder, *board)}")
+        click.echo(f"next: {_typed('build', folder)}")
 
 
 def _typed(*arguments: str) -> str:

@@ -37,6 +37,7 @@ class Dataset:
     streams: tuple[Stream, ...] = ()  # the recordings that the trials were cut from, if they were
     pins: tuple[str, ...] = ()  # where `emgc record` noted them
     reference: Literal["vcc", "internal", "external"] | None = None
+    target: str | None = None
     reading: DataSettings = field(default_factory=DataSettings)  # reads another file as these were read
 
     @property

@@ -16,6 +16,7 @@ class Recorded(BaseModel):
 
     version: int = VERSION
     rate_hz: float = Field(ge=1)
+    target: str = "uno"
     pins: tuple[str, ...] = ()
     reference: Literal["vcc", "internal", "external"] = "vcc"
     signal: Literal["auto", "raw", "envelope"] = "auto"

@@ -9,13 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from emgc.arrays import Floats, Ints
+from emgc.data.recorded import Recorded
 from emgc.device.flashing import build_capture
 from emgc.device.simulated.chip import Chip, ChipTransport
 from emgc.recipe.board import BoardSettings
 from emgc.targets import load_target
 from emgc.toolchain.native import host_compiler, simavr_flags
 
-_MIDDLE, _NOISE = 512, 4.0  # ADC counts
+_MIDDLE, _FLOOR, _NOISE = 512, 30, 4.0  # ADC counts
+_ENVELOPE_GAIN, _RIPPLE = 5, 0.05
 _STRENGTHS = (14.0, 100.0)  # RMS counts: well above the noise, and well inside the rails
 _CENTRES = (0.2, 0.75)  # of a channel's spectrum, as shares of the band
 _WIDTH = 0.1
@@ -25,18 +27,22 @@ _LONGEST_DEBT_SECONDS = 0.05
 
 
 class SyntheticArm:
-    def __init__(self, chip: Chip, pins: Sequence[int], rate_hz: int, seconds: float, seed: int) -> None:
+    def __init__(
+        self, chip: Chip, recorded: Recorded, pins: Sequence[int], seconds: float, seed: int
+    ) -> None:
         """Each movement is made `seconds` long, and repeats after that."""
         self._chip = chip
         self._pins = pins
-        self._rate_hz = rate_hz
-        self._length = max(round(seconds * rate_hz), 64)
+        self._rate_hz = round(recorded.rate_hz)
+        self._is_envelope = recorded.signal == "envelope"
+        self._length = max(round(seconds * self._rate_hz), 64)
         self._random = np.random.default_rng(seed)
         self.hold(None)
 
     def hold(self, gesture: str | None) -> None:
         """None relaxes it."""
-        signal = _MIDDLE + _NOISE * self._random.standard_normal((self._length, len(self._pins)))
+        level = _FLOOR if self._is_envelope else _MIDDLE
+        signal = level + _NOISE * self._random.standard_normal((self._length, len(self._pins)))
         if gesture is not None:
             signal += np.column_stack([self._muscle(gesture, pin) for pin in self._pins])
         counts: Ints = np.rint(signal).astype(np.int64)
@@ -46,6 +52,8 @@ class SyntheticArm:
         """The name alone sets the strength and the spectrum, so a gesture is the same in every sitting."""
         digest = hashlib.sha256(f"{gesture} {pin}".encode()).digest()
         strength = np.geomspace(*_STRENGTHS, 256)[digest[0]] * self._random.lognormal(0, _EFFORT_SPREAD)
+        if self._is_envelope:
+            return np.asarray(_ENVELOPE_GAIN * strength * self._random.normal(1, _RIPPLE, self._length))
         centre = np.linspace(*_CENTRES, 256)[digest[1]]
         shares = np.fft.rfftfreq(self._length, 1 / self._rate_hz) / min(_BAND_HZ, self._rate_hz / 2)
         white = np.fft.rfft(self._random.standard_normal(self._length))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from emgc.codegen.firmware import capture_plan
+from emgc.data.recorded import Recorded
 from emgc.device import Board, BoardError, connect
 from emgc.device.flashing import flash_capture, samples_as
 from emgc.device.serial_port import SerialPort
@@ -47,11 +48,12 @@ def capturing_board(device: str, rate_hz: int, settings: BoardSettings) -> Itera
 
 
 def simulated_board(
-    rate_hz: int, settings: BoardSettings, seconds: float, seed: int, paced: bool
+    recorded: Recorded, settings: BoardSettings, seconds: float, seed: int, paced: bool
 ) -> tuple[Board, SyntheticArm]:
     """Unless `paced`, it runs as fast as it can."""
+    rate_hz = round(recorded.rate_hz)
     chip = capture_chip(len(settings.pins), rate_hz, settings)
-    arm = SyntheticArm(chip, settings.pin_numbers(len(settings.pins)), rate_hz, seconds, seed)
+    arm = SyntheticArm(chip, recorded, settings.pin_numbers(len(settings.pins)), seconds, seed)
     return Board((PacedTransport if paced else ChipTransport)(chip, _baud(rate_hz, settings))), arm
 
 

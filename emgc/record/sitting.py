@@ -60,7 +60,7 @@ class Sitting:
         with ExitStack() as stack:
             if self._device == SIMULATED:
                 seconds = max(routine.seconds, CHECK_SECONDS)
-                board, arm = simulated_board(rate_hz, self._settings, seconds, self._seed, is_watched())
+                board, arm = simulated_board(recorded, self._settings, seconds, self._seed, is_watched())
                 source, hold = "a simulated board with a synthetic arm", arm.hold
             else:
                 self._warn_of_a_simulated_port()

@@ -1,4 +1,4 @@
-"""The rate and the pins of a sitting, from the options and from the trials that the set has already."""
+"""The board, rate and pins of a sitting, from the options and from the trials that the set has already."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +23,7 @@ class Wiring:
     rate: int | None = None
     reference: str | None = None
     signal: str | None = None
-    target: str = "uno"
+    target: str | None = None
 
     def settle(self, folder: Path, earlier: Recorded | None) -> tuple[Recorded, BoardSettings]:
         """Refuses what differs from the `earlier` trials, and what the board cannot do."""
@@ -31,7 +31,7 @@ class Wiring:
             raise EmgcError(f"--channels cannot be {self.channels}", f"give 1 to {_ANALOG_PINS}")
         usual = earlier or Recorded(rate_hz=DEFAULT_RATE_HZ)
         keys = {"pins": self.pins or usual.pins, "reference": self.reference or usual.reference}
-        board = validate(BoardSettings, keys | {"target": self.target}, "the options")
+        board = validate(BoardSettings, keys | {"target": self.target or usual.target}, "the options")
         if self.pins and self.channels not in (None, len(self.pins)):
             raise EmgcError(
                 f"--pins names {len(self.pins)}, and --channels is {self.channels}", "--pins alone is enough"
@@ -40,12 +40,12 @@ class Wiring:
         pins = board.pins if len(board.pins) == channels else tuple(f"A{n}" for n in range(channels))
         rate_hz = round(usual.rate_hz) if self.rate is None else self.rate
         board = board.model_copy(update={"pins": pins})
-        capture_plan(channels, rate_hz, board, load_target(self.target))
+        capture_plan(channels, rate_hz, board, load_target(board.target))
 
         noted = {"rate_hz": rate_hz, "pins": pins, "reference": board.reference}
-        recorded = validate(
-            Recorded, dict(usual) | noted | {"signal": self.signal or usual.signal}, "the options"
-        )
+        # Another board may add to a set, which stays with its first.
+        noted |= {"signal": self.signal or usual.signal, "target": (earlier or board).target}
+        recorded = validate(Recorded, dict(usual) | noted, "the options")
         if earlier:
             _require_same(folder, earlier, recorded)
         return recorded, board

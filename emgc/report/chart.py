@@ -36,7 +36,7 @@ class Axis(NamedTuple):
         """From 0 to 1."""
         points = np.append(np.asarray(values, np.float64), [self.low, self.high])
         points = np.log(points) if self.is_log else points
-        return np.clip((points[:-2] - points[-2]) / (points[-1] - points[-2]), 0, 1)
+        return np.asarray(np.clip((points[:-2] - points[-2]) / (points[-1] - points[-2]), 0, 1))
 
     @property
     def placed_ticks(self) -> list[tuple[float, str]]:

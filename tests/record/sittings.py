@@ -9,7 +9,7 @@ from emgc.recipe.board import BoardSettings
 RATE_HZ = 500
 BOARD = BoardSettings(target="uno", pins=("A0", "A1"), reference="vcc")
 WIRING = ("--channels", "2", "--rate", str(RATE_HZ))
-BRIEF = ("--seconds", "0.4", "--countdown", "0", "--no-check")
+BRIEF = ("--seconds", "0.4", "--countdown", "0")
 TRIAL_SAMPLES = 200
 
 
@@ -18,7 +18,7 @@ def emgc(*arguments):
 
 
 def record(*arguments, rounds=1, port="sim"):
-    return emgc("record", "--port", port, "--rounds", rounds, *BRIEF, *arguments)
+    return emgc("record", "--port", port, "--rounds", rounds, *BRIEF, "--no-check", *arguments)
 
 
 def trials(folder):

@@ -22,6 +22,7 @@ from emgc.record.store import Store
 from emgc.targets import load_target
 from tests.record.sittings import (
     BOARD,
+    BRIEF,
     RATE_HZ,
     TRIAL_SAMPLES,
     WIRING,
@@ -49,7 +50,7 @@ def test_record_build_flash_verify_monitor(folder, monkeypatch):
     monkeypatch.setattr(verify, "_BOARD_SECONDS", 0.3)
     names = ["fist_2", 'the "öpen" hand', "rest"]
     recorded = emgc(
-        *("record", *names, "--pins", "A3,A1", "--rate", 400, "--port", "sim"),
+        *("record", *names, "--pins", "A7,A1", "--rate", 400, "--target", "nano", "--port", "sim"),
         *("--rounds", 3, "--seconds", 1, "--countdown", 0.1),
     )
     assert recorded.exit_code == 0, recorded.output
@@ -58,9 +59,10 @@ def test_record_build_flash_verify_monitor(folder, monkeypatch):
     assert "added 9 synthetic trials" in recorded.stdout
     assert {adc.shape for adc in trials(folder).values()} == {(400, 2)}
 
-    built = emgc(*recorded.stdout.rpartition("next: emgc ")[2].split())
+    assert recorded.stdout.endswith("next: emgc build recordings\n")
+    built = emgc("build", "recordings")
     assert built.exit_code == 0, built.output
-    build = folder.parent / "firmware_out/uno"
+    build = folder.parent / "firmware_out/nano"
     report = json.loads((build / "report.json").read_bytes())
     assert (report["gestures"], report["rate_hz"], report["synthetic"]) == (sorted(names), 400, True)
     assert report["accuracy"] > 0.9
@@ -71,7 +73,7 @@ def test_record_build_flash_verify_monitor(folder, monkeypatch):
             result = emgc(*command, "--port", board.device)
             assert result.exit_code == 0, result.output
     rows = list(csv.DictReader(io.StringIO(result.stdout)))
-    assert list(rows[0])[-4:] == ["A3_mean", "A3_rms", "A1_mean", "A1_rms"]
+    assert list(rows[0])[-4:] == ["A7_mean", "A7_rms", "A1_mean", "A1_rms"]
     assert rows[-1]["gesture"] in (*names, "none")
 
 
@@ -88,6 +90,15 @@ def test_a_second_sitting_adds_to_the_set_and_overwrites_nothing(folder):
     assert after.keys() - before.keys() == {"fist/003.csv", "rest/003.csv", "open/001.csv"}
     assert len(set(after.values())) == len(after)
     assert {adc.shape for adc in trials(folder).values()} == {(TRIAL_SAMPLES, 2)}
+
+
+def test_the_simulated_arm_can_wear_envelope_sensors(folder):
+    result = emgc(
+        "record", "rest", "fist", *WIRING, "--signal", "envelope", "--port", "sim", *BRIEF, "--rounds", 1
+    )
+    assert "warning" not in result.stderr
+    fist, rest = trials(folder).values()
+    assert fist.min() > rest.max()
 
 
 def test_a_models_firmware_is_replaced_and_a_capture_firmware_is_kept(folder, demo_build):
