@@ -29,6 +29,14 @@ class Effort(Frozen):
     gain: int = Field(ge=0, le=65535)
 
 
+class Confirmations(Frozen):
+    """How many equal choices in a row change the gesture."""
+
+    start: int = Field(1, ge=1, le=255)  # from rest
+    switch: int = Field(1, ge=1, le=255)  # from one gesture straight to another
+    release: int = Field(1, ge=1, le=255)  # to rest
+
+
 class Decisions(NamedTuple):
     raw: Ints
     gesture: Ints
@@ -42,9 +50,7 @@ class Decide(Op):
     op: Literal["decide"] = "decide"
     idle: Byte  # the rest gesture, or none
     abstains: bool = False  # a best score of 0 means that no gesture applies
-    fraction_bits: int = Field(
-        0, ge=0, le=16
-    )  # that beliefs have and scores lack, so that votes can be filtered
+    fraction_bits: int = Field(0, ge=0, le=16)  # added to the scores, so that votes can be filtered
     smoothing: int = Field(0, ge=0, le=6)  # beliefs move 2**-smoothing of the way to the scores
     stickiness: int = Field(0, ge=0, le=2**28)  # what a change of gesture costs, in score units
     margin_shift: int = Field(ge=0, le=28)  # a step of the confidence table is 2**margin_shift score units
@@ -53,7 +59,7 @@ class Decide(Op):
     doubt: Literal["keep", "idle"] = "keep"
     gate: Gate | None = None
     votes: int = Field(1, ge=1, le=63)
-    confirmations: int = Field(1, ge=1, le=255)
+    confirmations: Confirmations = Confirmations()
     hold: int = Field(0, ge=0, le=65535)  # decisions after a change during which there is no other
     efforts: tuple[Effort, ...]
     level_gains: tuple[Byte, ...] = ()  # after recalibration: in 32nds, by the best score
@@ -141,10 +147,18 @@ class Decide(Op):
         gestures: list[int] = []
         gesture = candidate = choices[0] if choices else self.idle
         streak = held = 0
+        waits = self.confirmations
         for choice in choices:
-            streak = min(streak + 1, self.confirmations) if choice == candidate else 1
+            streak = streak + 1 if choice == candidate else 1
             candidate, held = choice, max(held - 1, 0)
-            if candidate != gesture and streak == self.confirmations and not held:
+            needed = (
+                waits.release
+                if choice == self.idle
+                else waits.start
+                if gesture == self.idle
+                else waits.switch
+            )
+            if candidate != gesture and streak >= needed and not held:
                 gesture, held = candidate, self.hold
             gestures.append(gesture)
         return gestures
@@ -153,7 +167,7 @@ class Decide(Op):
         per_class = 24 + (55 + 7 * self.smoothing) * bool(self.smoothing) + 75 * bool(self.stickiness)
         rejection = (90 + 35 * self.classes + 7 * self.margin_shift) * bool(self.least_confidence)
         vote = (60 + 12 * self.classes) * (self.votes > 1)
-        return 90 + per_class * self.classes + rejection + vote
+        return 100 + per_class * self.classes + rejection + vote
 
     def state_bytes(self) -> int:
         beliefs = 4 * self.classes * (bool(self.smoothing) + bool(self.stickiness))

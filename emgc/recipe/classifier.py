@@ -69,7 +69,8 @@ class ClassifierSettings(Section):
     depth: int = Field(default=6, ge=1, le=16, description="The greatest depth of a tree.")
     vote: Literal["soft", "hard"] = Field(
         default="soft",
-        description='A `forest` averages probabilities, as scikit-learn does ("soft"), or counts votes ("hard").',
+        description='A `forest` averages probabilities, as scikit-learn does ("soft"), '
+        'or counts votes ("hard").',
     )
     coverage: float = Field(
         default=0.998, gt=0, le=1, description="The share of a gesture's windows inside each learnt interval."
@@ -81,8 +82,8 @@ class ClassifierSettings(Section):
     )
     unroll: bool | None = Field(
         default=None,
-        description="Put the weights into the instructions: about twice as fast, at 19 bytes of flash each. "
-        "By default only for a few weights.",
+        description="Put the weights into the instructions, if the flash has room: about twice as fast, "
+        "at 19 bytes each. By default only for a few weights.",
     )
     seed: int = Field(default=0, ge=0, lt=2**32, description="For whatever training does at random.")
 
@@ -110,6 +111,12 @@ class DecideSettings(Section):
     )
     vote_ms: Milliseconds = Field(default=0, description="A majority vote over this much of the past.")
     confirm_ms: Milliseconds = Field(
-        default=100, description="How long a new choice must last before it becomes the gesture."
+        default=100, description="How long a choice must last, after rest, before it becomes the gesture."
     )
+    switch_ms: Milliseconds | None = Field(
+        default=None,
+        description="The same from one gesture straight to another, where most errors are. "
+        "By default 2.5 times `confirm_ms`.",
+    )
+    release_ms: Milliseconds = Field(default=0, description="The same from a gesture to rest.")
     hold_ms: Milliseconds = Field(default=0, description="After a change, there is no other for this long.")

@@ -1,18 +1,20 @@
 """Fits the decision stage: the rest gate, the strengths, and the recipe's times in hops."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from emgc.arrays import Ints
 from emgc.errors import EmgcError
-from emgc.ops.decide import CONFIDENCE_STEPS, STRENGTH_BITS, Decide, Effort, Gate
+from emgc.ops.decide import CONFIDENCE_STEPS, STRENGTH_BITS, Confirmations, Decide, Effort, Gate
 from emgc.recipe.classifier import DecideSettings
 from emgc.train.classifiers.head import Lowered
 
 _CONFIDENT_NATS = 6  # the lead that the confidence table must reach
 _FINE_NAT = 256  # filtered scores are at least this fine
 _FEWEST_QUIET_WINDOWS = 10
+_SWITCH_OVER_START = 2.5
 
 
 def fit_decide(
@@ -51,17 +53,22 @@ def fit_decide(
     )
 
 
-def _filters(settings: DecideSettings, hop_ms: float) -> dict[str, int]:
+def _filters(settings: DecideSettings, hop_ms: float) -> dict[str, Any]:
     def hops(key: str, most: int) -> int:
         count = round(getattr(settings, key) / hop_ms)
         if count > most:
             raise EmgcError(f"[decide] {key} can be at most {most} hops, which is {most * hop_ms:g} ms")
         return int(count)
 
+    start = hops("confirm_ms", 254)
+    usual_switch = min(round(_SWITCH_OVER_START * settings.confirm_ms / hop_ms), 254)
+    switch = usual_switch if settings.switch_ms is None else hops("switch_ms", 254)
     return {
         "smoothing": round(math.log2(hops("smooth_ms", 63) + 1)),
         "votes": max(hops("vote_ms", 63), 1),
-        "confirmations": hops("confirm_ms", 254) + 1,
+        "confirmations": Confirmations(
+            start=start + 1, switch=switch + 1, release=hops("release_ms", 254) + 1
+        ),
         "hold": hops("hold_ms", 65535),
     }
 

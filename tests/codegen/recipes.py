@@ -58,6 +58,7 @@ RECIPES = {
             "stickiness": 4,
             "vote_ms": 80,
             "confirm_ms": 20,
+            "release_ms": 20,
             "hold_ms": 100,
         },
     },

@@ -122,7 +122,7 @@ def recipes(draw):
         },
         "decide": {
             key: draw(st.sampled_from([0, 3000 * hop / rate]))
-            for key in ("smooth_ms", "vote_ms", "confirm_ms", "hold_ms")
+            for key in ("smooth_ms", "vote_ms", "confirm_ms", "switch_ms", "release_ms", "hold_ms")
         },
     }
     return draw(st.integers(1, 4)), rate, tables

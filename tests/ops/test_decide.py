@@ -15,7 +15,14 @@ def decide(choices, levels=None, leads=None, **settings):
 
 
 def test_a_choice_must_last_before_it_counts():
-    assert decide([0, 1, 1, 0, 1, 1, 1, 2], confirmations=3).gesture.tolist() == [0, 0, 0, 0, 0, 0, 1, 1]
+    result = decide([0, 1, 1, 0, 1, 1, 1, 2], confirmations={"switch": 3})
+    assert result.gesture.tolist() == [0, 0, 0, 0, 0, 0, 1, 1]
+
+
+def test_starting_switching_and_releasing_each_have_their_wait():
+    choices = [0, 1, 1, 1, 2, 2, 2, 2, 0, 0, 0]
+    result = decide(choices, idle=0, confirmations={"start": 2, "switch": 4, "release": 3})
+    assert result.gesture.tolist() == [0, 0, 1, 1, 1, 1, 1, 2, 2, 2, 0]
 
 
 def test_a_change_is_held():

@@ -46,7 +46,7 @@ class Safety:
         self.low_rail, self.high_rail = settings.rail_counts, ADC_MAX - settings.rail_counts
         self.stuck_counts, self.resting_counts = settings.stuck_counts, settings.resting_counts
         # Until the window holds good samples only, and the decision has had time to follow it.
-        lag_hops = decide.confirmations - 1 + decide.votes // 2
+        lag_hops = max(decide.confirmations.start, decide.confirmations.switch) - 1 + decide.votes // 2
         self.settle_samples = min(model.window + lag_hops * model.hop, _MOST_SAMPLES)
 
         self.causes = Cause.WAITING
