@@ -12,6 +12,9 @@ from scipy.io import loadmat
 from emgc.arrays import Floats
 from emgc.data.dataset import Dataset, Trial
 from emgc.recipe import Recipe
+from emgc.train.evaluation import Evaluation, evaluate_splits
+from emgc.train.splits import splits_for
+from emgc.train.workbench import Workbench
 
 SUBJECTS = ("male_1", "male_2", "female_1", "female_2", "female_3")
 RATE = 500
@@ -44,3 +47,9 @@ def _onset(samples: Floats) -> int:
     sums = sliding_window_view(abs(samples[: RATE + 19]), 20, axis=0).sum(axis=2)
     loud = np.flatnonzero((sums > 10).any(axis=1))
     return int(loud[0]) if len(loud) else RATE
+
+
+def five_by_two(dataset: Dataset, recipe: Recipe) -> Evaluation:
+    bench = Workbench(dataset, bool(recipe.trigger))
+    trials = bench.usable_trials(recipe)
+    return evaluate_splits(bench, recipe, *splits_for("5x2", trials, bench.labels[trials]))

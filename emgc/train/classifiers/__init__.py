@@ -84,7 +84,8 @@ def _unrolled_if_worthwhile(layers: tuple[AnyLayer, ...], problem: Problem) -> t
         return layers
     unrolled = tuple(map(_unrolled, layers))
     growth = sum(new.table_bytes() - old.table_bytes() for old, new in zip(layers, unrolled, strict=True))
-    return unrolled if problem.settings.unroll or growth <= _FLASH_FOR_SPEED else layers
+    spare = problem.room.table_bytes - sum(layer.table_bytes() for layer in layers)
+    return unrolled if growth <= (spare if problem.settings.unroll else _FLASH_FOR_SPEED) else layers
 
 
 def _unrolled(layer: Any) -> Any:

@@ -25,7 +25,7 @@ _CLASSIFIERS: tuple[tuple[dict[str, Any], int], ...] = (
     ({"kind": "qda", "project": "lda"}, _RUNGS),
     ({"kind": "qda", "project": "lda", "dimensions": 4}, 3),
     ({"kind": "qda", "project": "none"}, 2),
-    ({"kind": "logistic", "project": "none"}, 1),
+    ({"kind": "logistic", "project": "none"}, 5),
     ({"kind": "mlp", "project": "none", "hidden": (12,)}, 2),
     ({"kind": "mlp", "project": "none", "hidden": (24,)}, 1),
     ({"kind": "svm-rbf", "project": "lda", "prototypes": 180}, 1),
@@ -108,6 +108,8 @@ def score(entry: Entry, gestures: tuple[str, ...], splits: Sequence[Split]) -> C
 
 def _entry(option: Option, settings: dict[str, Any]) -> Entry:
     names = [option.table.columns[n].name for n in option.prefix.picked]
+    if option.recipe.classifier.unroll is None:  # a search spends flash to save cycles
+        settings = settings | {"unroll": True}
     recipe = option.recipe.with_tables(features={"use": names, "select": "all"}, classifier=settings)
     return Entry(recipe, option.table, np.array(option.prefix.picked))
 
