@@ -125,4 +125,5 @@ def _show(found: Inspection) -> None:
     for remark in found.remarks:
         if not remark.serious:
             click.echo(f"note: {remark}")
-    click.echo(f"quality: {counted(len(found.findings), 'finding') if found.findings else 'no fault found'}")
+    kinds = ", ".join(dict.fromkeys(finding.kind for finding in found.findings))
+    click.echo(f"quality: {kinds or 'no fault found'}")

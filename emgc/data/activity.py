@@ -81,16 +81,42 @@ def settled(samples: Floats, rate_hz: float, signal: Signal) -> int:
 
 def find_bursts(samples: Floats, rate_hz: float, signal: Signal) -> Bursts:
     levels, size = _level(samples, rate_hz, signal)
-    if len(levels) < 10:
-        return Bursts([], [])
     frame_s = size / rate_hz
+    bursts = Bursts([], [])
+    if not (spans := _active_spans(levels, frame_s, signal)):
+        return bursts
+    lengths = np.sort([stop - first for first, stop in spans])
+    # The length of the burst that a typical active moment is in, which twitches do not pull down.
+    usual = lengths[np.searchsorted(np.cumsum(lengths), lengths.sum() / 2)]
+    usual = min(usual, np.percentile(lengths, 75))
+    for start, end in spans:
+        parts = [(0, end - start)]
+        if end - start > 2 * usual:
+            # Where rest has crept up, bursts run together. A threshold of their own parts them.
+            within = _active_spans(levels[start:end], frame_s, signal)
+            if sum(0.6 * usual < stop - first < 1.6 * usual for first, stop in within) > max(
+                len(within) / 2, 1
+            ):
+                parts = within
+        for first, stop in parts:
+            regular = max(0.3 * usual, _SHORTEST_BURST_S / frame_s) <= stop - first <= 4 * usual
+            (bursts.regular if regular else bursts.odd).append(
+                ((start + first) * size, (start + stop) * size)
+            )
+    return bursts
+
+
+def _active_spans(levels: Floats, frame_s: float, signal: Signal) -> list[tuple[int, int]]:
+    """In frames."""
+    if len(levels) < 10:
+        return []
     level = _running_median(_above_floor(levels, signal), round(_SMOOTHING_S / frame_s) | 1)
     if not level.any():
-        return Bursts([], [])
+        return []
     logs = np.log(np.maximum(level, 0.02 * np.percentile(level, 95) or level.max() / 1000))
     quiet, active = _two_levels(logs)
     if active - quiet < np.log(_CONTRAST):
-        return Bursts([], [])
+        return []
     middle, margin = (quiet + active) / 2, (active - quiet) / 4
     edges = np.flatnonzero(np.diff(logs > middle, prepend=False, append=False)).tolist()
     spans: list[tuple[int, int]] = []
@@ -100,15 +126,7 @@ def find_bursts(samples: Floats, rate_hz: float, signal: Signal) -> Bursts:
         if spans and (first - spans[-1][1]) * frame_s < _SHORTEST_PAUSE_S:
             first = spans.pop()[0]
         spans.append((first, stop))
-    lengths = np.sort([stop - first for first, stop in spans])
-    # The length of the burst that a typical active moment is in, which twitches do not pull down.
-    usual = lengths[np.searchsorted(np.cumsum(lengths), lengths.sum() / 2)] if spans else 0
-    usual = min(usual, np.percentile(lengths, 75)) if spans else 0
-    bursts = Bursts([], [])
-    for first, stop in spans:
-        regular = max(0.3 * usual, _SHORTEST_BURST_S / frame_s) <= stop - first <= 4 * usual
-        (bursts.regular if regular else bursts.odd).append((first * size, stop * size))
-    return bursts
+    return spans
 
 
 def _frames(samples: Floats, size: int) -> Floats:

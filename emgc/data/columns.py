@@ -15,6 +15,9 @@ from emgc.recipe.data import DataSettings
 
 _BOOKKEEPING = {"subject", "trial", "rep", "repetition", "rerepetition", "session", "participant", "user"}
 _PLOT_LIMITS = {"min", "max", "threshold", "top", "bottom", "upper", "lower", "limit"}
+_MARKS = {"marker", "markers", "event", "events", "trigger", "button", "pressed", "flag", "sync"}
+_STEPS = {"dt", "delta", "interval", "period"}
+_EPOCH = 1e8  # no converter gives as much
 _FEWEST_ROWS = 8  # to judge a column by its values
 _LARGEST_LABEL = 99
 
@@ -32,6 +35,7 @@ class Roles:
 
 
 def find_roles(table: Table, settings: DataSettings) -> Roles:
+    _refuse_interleaved(table, settings)
     roles = _roles_of_all(table, settings)
 
     def having(role: Role) -> list[int]:
@@ -82,17 +86,14 @@ def _roles_of_all(table: Table, settings: DataSettings) -> list[Role]:
 
 
 def _guess(column: Column, settings: DataSettings) -> Role:
-    values, meant = column.filled, meaning(column.name)
+    values, meant, said = column.filled, meaning(column.name), set(words(column.name))
     if len(values) < 0.5 * len(column.values) and meant not in ("emg", "label", "time"):
         return "other"
     if column.kind == "clock":
         return "time"
     if column.kind == "text":
-        dates = all(DATE.fullmatch(text) for text in column.texts[:5])
-        bookkeeping = meant == "other" or _BOOKKEEPING & set(words(column.name))
-        return (
-            "label" if meant == "label" or (is_steady(values) and not dates and not bookkeeping) else "other"
-        )
+        bookkeeping = meant == "other" or _BOOKKEEPING & said or _is_filler(column)
+        return "label" if meant == "label" or (is_steady(values) and not bookkeeping) else "other"
     if meant == "emg":
         return "channel"
     if meant == "other":
@@ -103,7 +104,13 @@ def _guess(column: Column, settings: DataSettings) -> Role:
         return "channel" if settings.time_column == "none" else "other"
     if meant == "label" and settings.label_column != "none" and (is_steady(values) or _few_codes(values)):
         return "label"
-    if set(words(column.name)) & (_BOOKKEEPING | _PLOT_LIMITS) and is_steady(values):
+    if said & (_BOOKKEEPING | _PLOT_LIMITS) and is_steady(values):
+        return "other"
+    if said & _MARKS and is_steady(values):
+        return "label" if looks_like_labels(values) else "other"
+    if said == {"y"} and is_steady(values) and could_be_labels(values):
+        return "label"
+    if said & _STEPS or stated_rate(column):
         return "other"
     if meant == "channel":
         return "channel"
@@ -112,9 +119,31 @@ def _guess(column: Column, settings: DataSettings) -> Role:
     if settings.time_column != "none":
         if _counts(values):
             return "time" if settings.time_unit != "auto" and not meant else "index"
-        if _rises(values, named=False):
+        if _rises(values, named=False) or _ticks(values):
             return "index" if meant == "index" else "time"
     return "other" if meant == "index" and is_steady(values) else "channel"
+
+
+def _is_filler(column: Column) -> bool:
+    """Dates, and marks such as a dash."""
+    return column.kind == "text" and all(
+        DATE.fullmatch(text.strip("[")) or not any(map(str.isalnum, text)) for text in column.texts[:5]
+    )
+
+
+def stated_rate(column: Column) -> float | None:
+    """Of a column that repeats the sampling rate in every row."""
+    said, values = set(words(column.name)), column.filled
+    named = said & {"fs", "rate", "hz", "srate"} and said <= {
+        "fs",
+        "rate",
+        "hz",
+        "srate",
+        "sample",
+        "sampling",
+    }
+    constant = column.kind == "number" and len(values) and not np.ptp(values)
+    return float(values[0]) if named and constant and values[0] >= 1 else None
 
 
 def is_steady(values: Floats) -> bool:
@@ -157,6 +186,17 @@ def _rises(values: Floats, named: bool) -> bool:
     return ups >= _FEWEST_ROWS - 1 and downs <= 0.03 * ups and (ups > len(steps) / 2 or _evenly(steps))
 
 
+def _ticks(values: Floats) -> bool:
+    """A clock that stands still, is set back again and again, or is listed backwards."""
+    steps = np.diff(values)
+    if len(steps) < 4 * _FEWEST_ROWS:
+        return False
+    if values.min() > _EPOCH and (steps >= 0).all():
+        return True
+    usual = np.median(steps)
+    return bool(usual and (abs(steps - usual) < 0.01 * abs(usual)).mean() > 0.9)
+
+
 def _evenly(steps: Floats) -> bool:
     """A coarse clock ticks all through the file; a level that rises once does not."""
     return all((part > 0).any() for part in np.array_split(steps, _FEWEST_ROWS - 2))
@@ -181,11 +221,12 @@ def _chosen(table: Table, channels: list[int], keys: Sequence[str | int]) -> lis
 
 
 def _time_of(table: Table, times: Sequence[int], channels: Sequence[int]) -> int | None:
-    """The device's own stamps before a computer's clock; of several, those that lead the channels."""
+    """The device's own stamps before a computer's clock; of several, those beside the channels."""
     times = [n for n in times if len(table.columns[n].filled) > 1]
     numbers = [n for n in times if table.columns[n].kind == "number"] or list(times)
-    if len(numbers) > 1 and all(n - 1 in numbers for n in channels):
-        own = [table.columns[n - 1].filled for n in channels]
+    side = 1 if len(table.columns) - 1 in numbers and 0 not in numbers else -1
+    if len(numbers) > 1 and all(n + side in numbers for n in channels):
+        own = [table.columns[n + side].filled for n in channels]
         steps = [float(np.median(np.diff(stamps))) for stamps in own]
         if max(steps) > 1.01 * min(steps):
             names = listed([table.columns[n].name for n in channels], 20)
@@ -193,7 +234,7 @@ def _time_of(table: Table, times: Sequence[int], channels: Sequence[int]) -> int
                 f"{table.source}: its channels were sampled at different rates",
                 f"choose those of one rate with `channels`: {names}",
             )
-        return channels[0] - 1
+        return channels[0] + side
     named = [n for n in numbers if meaning(table.columns[n].name) == "time"]
     return next(iter(named or numbers), None)
 
@@ -203,6 +244,8 @@ def _label_of(table: Table, labels: Sequence[int]) -> int | None:
     named = [n for n in labels if meaning(columns[n].name) == "label" or columns[n].role]
     varying = [n for n in named or labels if len(columns[n].filled) and np.ptp(columns[n].filled)]
     rivals = varying or named or labels
+    if len(rivals) > 1 and not varying and not named:  # words that the sketch prints in every line
+        return None
     if len(rivals) > 1 and not named:
         texts = [n for n in rivals if columns[n].kind == "text"]
         if len(texts) != 1:
@@ -211,7 +254,42 @@ def _label_of(table: Table, labels: Sequence[int]) -> int | None:
                 'name the one that is with `label_column`, or set it to "none"',
             )
         rivals = texts
-    return max(rivals, key=lambda n: (columns[n].name.lower() == "restimulus", -n), default=None)
+
+    def merit(n: int) -> tuple[bool, bool, int]:
+        worded = any(not text.lstrip("-").isdigit() for text in columns[n].texts)
+        return (
+            columns[n].name.lower() == "restimulus",
+            worded and _in_step(columns[n], columns[rivals[0]]),
+            -n,
+        )
+
+    return max(rivals, key=merit, default=None)
+
+
+def _in_step(one: Column, other: Column) -> bool:
+    """As a gesture's name and its number are."""
+    return np.array_equal(np.diff(one.filled) != 0, np.diff(other.filled) != 0)
+
+
+def _refuse_interleaved(table: Table, settings: DataSettings) -> None:
+    """Rows such as `A0,512` and `A1,498` in turn would read as one channel at twice the rate."""
+    for n, column in enumerate(table.columns):
+        values = column.filled[:400]
+        count = len(np.unique(values))
+        named = words(column.name) in (["channel"], ["ch"], ["sensor"], ["pin"]) and column.name.isalpha()
+        numbered = not column.name and count <= 8 and np.ptp(values) == count - 1 if count else False
+        spare = len(table.columns) <= 3 and settings.label_column == "auto" and not settings.channels
+        if (
+            (column.kind == "text" or named or (numbered and n < len(table.columns) - 1))
+            and spare
+            and 2 <= count <= min(16, len(values) / 10)
+            and (values[count:] == values[:-count]).mean() > 0.9
+            and (values[1:] != values[:-1]).mean() > 0.9
+        ):
+            raise EmgcError(
+                f"{table.source}: {table.title(n)} takes {count} values in turn, as channels' names do",
+                "give each channel a column of its own; if it has one, name them with `channels`",
+            )
 
 
 def _assumptions(table: Table, roles: Roles, settings: DataSettings) -> list[Remark]:
@@ -228,12 +306,14 @@ def _assumptions(table: Table, roles: Roles, settings: DataSettings) -> list[Rem
     for n, what, setting in guesses:
         if n is not None and getattr(settings, setting) == "auto" and n not in roles.channels:
             column = table.columns[n]
-            if column.kind == "number" and not column.role and not meaning(column.name):
-                say(f'{table.title(n)} is taken as {what}; {setting} = "none" makes it a channel')
+            if column.kind != "clock" and not column.role and not meaning(column.name):
+                way = "makes it a channel" if column.kind == "number" else "passes it over"
+                say(f'{table.title(n)} is taken as {what}; {setting} = "none" {way}')
     used = {*roles.channels, roles.time, roles.index, roles.label, roles.repetition}
     unused = [n for n, column in enumerate(table.columns) if n not in used and len(column.filled)]
-    unused = [n for n in unused if table.columns[n].kind != "clock" and not settings.channels]
-    doubtful = [n for n in unused if not table.columns[n].role and not meaning(table.columns[n].name)]
+    unused = [n for n in unused if table.columns[n].kind != "clock" and not _is_filler(table.columns[n])]
+    unused = [] if settings.channels else unused
+    doubtful = [n for n in unused if _may_be_signal(table.columns[n])]
     known = [n for n in unused if n not in doubtful and meaning(table.columns[n].name) != "time"]
     for group, serious in ((known, False), (doubtful, True)):
         if group:
@@ -247,11 +327,23 @@ def _assumptions(table: Table, roles: Roles, settings: DataSettings) -> list[Rem
             and not _rises(column.filled, True)
         ):
             say(f"{table.title(n)} does not rise as time does, and is left out; `channels` can name it", True)
-    for n in {0, len(table.columns) - 1} & set(roles.channels):
-        column = table.columns[n]
-        unknown = settings.label_column == "auto" and roles.label is None and not column.role
-        constant = could_be_labels(column.filled) and not np.ptp(column.filled)
-        if unknown and constant and len(roles.channels) > 1 and not meaning(column.name):
-            way = f"if it is a label, set label_column = {n + 1}"
-            say(f"{table.title(n)} never changes, and is taken as a channel; {way}", True)
+    for n in sorted({0, len(table.columns) - 1} & set(roles.channels)):
+        column, values = table.columns[n], table.columns[n].filled
+        unknown = settings.label_column == "auto" and roles.label is None and not settings.channels
+        if unknown and len(roles.channels) > 1 and not column.role and not meaning(column.name):
+            changes = np.count_nonzero(np.diff(values))
+            if (
+                len(values) >= _FEWEST_ROWS
+                and changes <= len(values) / 100
+                and (changes or could_be_labels(values))
+            ):
+                way = f"if it is a label, set label_column = {n + 1}"
+                how = "seldom" if changes else "never"
+                say(f"{table.title(n)} {how} changes, and is taken as a channel; {way}", True)
     return remarks
+
+
+def _may_be_signal(column: Column) -> bool:
+    known = set(words(column.name)) & (_BOOKKEEPING | _PLOT_LIMITS | _MARKS | _STEPS) or stated_rate(column)
+    numbers = column.kind == "number" or not is_steady(column.filled)
+    return numbers and not column.role and not known and meaning(column.name) in (None, "channel")

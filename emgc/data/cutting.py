@@ -86,7 +86,9 @@ class Cutter:
             Remark(source, f"cut into trials by activity, with the gaps as {self.gap_name}{way}")
         )
         if odd:
-            self.remarks.append(Remark(source, "bursts much shorter or longer than the others are left out"))
+            seconds = sum(stop - first for first, stop in odd) / self.rate_hz
+            text = f"left out {counted(len(odd), 'burst')} of unusual length, {seconds:.1f} s in all"
+            self.remarks.append(Remark(source, text))
 
         margin = round(_MARGIN_S * self.rate_hz)
         spans: list[Span] = []

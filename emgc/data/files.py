@@ -8,9 +8,13 @@ from pathlib import Path
 from emgc.data.limits import MAX_FILES, MAX_TOTAL_BYTES
 from emgc.data.readers import SPREADSHEETS, SUFFIXES
 from emgc.data.remarks import Remark
+from emgc.data.vocabulary import natural
 from emgc.errors import EmgcError
 
-_PROSE = re.compile(r"(readme|licen[cs]e|copying|notes?|requirements|changelog)\b.*", re.IGNORECASE)
+_PROSE = re.compile(
+    r"(readme|licen[cs]e|copying|notes?|requirements|changelog|info|about|description)\b.*", re.IGNORECASE
+)
+_HIDDEN = re.compile(r"\.|__MACOSX$|__pycache__$")
 _BESIDE_RECORDINGS = {".json", ".toml", ".md", ".png", ".jpg", ".pdf", ".py", ".ino", ".ini", ".db", ".html"}
 
 
@@ -56,10 +60,10 @@ def _walk(root: Path, remarks: list[Remark]) -> Iterator[Path]:
             folders.clear()
             continue
         visited.add(folder.resolve())
-        folders[:] = sorted((each for each in folders if not each.startswith((".", "__"))), key=_natural)
+        folders[:] = sorted((each for each in folders if not _HIDDEN.match(each)), key=natural)
         if folder.parent == root and not folders and not files:
             remarks.append(Remark(name, "is empty", True))
-        for file in (folder / each for each in sorted(files, key=_natural)):
+        for file in (folder / each for each in sorted(files, key=natural)):
             suffix = file.suffix.lower()
             prose = suffix in ("", ".txt") and _PROSE.fullmatch(file.name)
             if file.name.startswith((".", "~$")) or prose or suffix in _BESIDE_RECORDINGS:
@@ -73,8 +77,3 @@ def _walk(root: Path, remarks: list[Remark]) -> Iterator[Path]:
                 remarks.append(
                     Remark(str(file), f"left out, as not a kind of file that emgc reads; {way}", True)
                 )
-
-
-def _natural(name: str) -> tuple[list[str | int], str]:
-    """So that trial 2 comes before trial 10."""
-    return [int(part) if n % 2 else part for n, part in enumerate(re.split(r"([0-9]+)", name))], name

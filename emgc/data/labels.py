@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from emgc.data.reading import Collection
 from emgc.data.recording import Recording, Span
 from emgc.data.remarks import Remark, listed
-from emgc.data.vocabulary import means_rest, sounds_like_gesture
+from emgc.data.vocabulary import meaning, means_rest, sounds_like_gesture, sounds_like_session
 from emgc.errors import EmgcError
 from emgc.recipe.data import DataSettings
 
@@ -44,6 +44,7 @@ def label_all(collection: Collection, remarks: list[Remark]) -> tuple[list[Label
     if unknown := sorted(set(settings.names) - gestures_in(labelled)):
         remarks.append(Remark("", f"`names` has {listed(unknown)}, which no recording has", True))
     labelled = [_renamed(each, settings.names) for each in labelled]
+    _note_spellings(gestures_in(labelled), remarks)
     zero = settings.names.get("0", "0") if by_column else None
     # Where 0 was given a name, it is rest only if the name says so.
     zero = zero if zero == "0" and any(not isinstance(each, str) for each in labelled) else None
@@ -88,24 +89,39 @@ def _by_column(collection: Collection, remarks: list[Remark]) -> bool:
     in_paths = set(collection.gestures.values())
     if not in_columns:
         return False
+    if len(in_paths) == 1 or settings.names:
+        return True
     active = {name for name in in_columns if not _is_off(name)}
-    each_constant = all(len(recording.spans) <= 1 for recording in recordings)
-    numbered = all(name.lstrip("-").isdigit() for name in in_columns)
     pairs = {(collection.gestures[each.path], span[2]) for each in recordings for span in each.spans}
+    constant = all(len(recording.spans) <= 1 for recording in recordings)
+    in_folders = all(path.parent.name == name for path, name in collection.gestures.items())
+    plausible = any(map(sounds_like_gesture, in_paths)) or (
+        in_folders and not any(sounds_like_session(name) or name.isdigit() for name in in_paths)
+    )
     # The column only marks activity, or numbers the gestures that the paths name.
     marks = len(active) <= 1 and len(list(filter(sounds_like_gesture, in_paths - {"rest"}))) > 1
-    numbers = (
-        each_constant and numbered and len(pairs) == len(in_paths) and any(map(sounds_like_gesture, in_paths))
-    )
-    if len(in_paths) > 1 and not settings.names and (marks or numbers or len(in_columns) == 1):
-        remarks.append(
-            Remark("", 'gestures are taken from the paths; labels = "column" takes the label column\'s')
-        )
+    numbered = all(name.lstrip("-").isdigit() for name in in_columns)
+    numbers = constant and numbered and plausible and len(pairs) == len(in_paths)
+    # The files of one folder differ in it, as they do in a trial's number or a person's name.
+    at_odds = constant and plausible and len(pairs) > len(in_paths)
+    titled = any(meaning(each.label_column or "") == "label" for each in recordings)
+    if marks or numbers or len(in_columns) == 1 or (at_odds and not titled):
+        text = 'gestures are taken from the paths; labels = "column" takes the label column\'s'
+        remarks.append(Remark("", text, at_odds))
         return False
-    if len(in_paths) > 1 and len(active) == 1:
-        text = 'the label column has one gesture in all files; labels = "name" or "folder" takes the paths\''
+    if at_odds or (len(active) == 1 and not constant):
+        text = 'gestures are taken from the label column; labels = "name" or "folder" takes the paths\''
         remarks.append(Remark("", text, True))
     return True
+
+
+def _note_spellings(gestures: set[str], remarks: list[Remark]) -> None:
+    seen: dict[str, str] = {}
+    for name in sorted(gestures):
+        if (other := seen.setdefault(name.casefold(), name)) != name:
+            remarks.append(
+                Remark("", f"{other} and {name} are taken as two gestures; `names` can join them", True)
+            )
 
 
 def _exercises_clash(recordings: Sequence[Recording]) -> bool:

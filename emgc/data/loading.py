@@ -194,7 +194,12 @@ def _with_wiring(dataset: Dataset, collection: Collection, remarks: list[Remark]
         names = collection.recordings[0].names
         numbered = [pins[key - 1] for key in chosen if isinstance(key, int) and key <= len(pins)]
         pins = names if set(names) <= set(pins) else tuple(numbered)
-    return replace(dataset, pins=pins if len(pins) == dataset.channels else (), reference=first.reference)
+    return replace(
+        dataset,
+        pins=pins if len(pins) == dataset.channels else (),
+        reference=first.reference,
+        target=first.target,
+    )
 
 
 def _note_copies(cutter: Cutter, remarks: list[Remark]) -> None:

@@ -15,7 +15,12 @@ from emgc.recipe.data import DataSettings
 Files = Mapping[Path, Path | None]  # as find_files gives them
 
 _LIBEMG = re.compile(r"(?:^|_)C_(\d+)(?:_|$)")
-_NUMBERING = re.compile(r"([ _.-]+(trial|rep|take|run|t|r)[ _-]?\d+|[ _.-]*\(?\d+\)?)+$", re.IGNORECASE)
+_COUNTED = r"(?:trial|rep|repetition|take|run|session|day|subject|subj|user|[trsp])[ _-]?\d+"
+_NUMBERING = re.compile(rf"(?:[ _.-]+(?:{_COUNTED}|copy)|[ _.-]*\(?\d+(?!\d)\)?)+$", re.IGNORECASE)
+_PREFIX = re.compile(rf"^(?:(?:{_COUNTED}|\d+|emg|data)[ _.-]+)+(?=[^\W\d_])", re.IGNORECASE)
+_NUMBERED_GESTURE = re.compile(
+    r"(?<![a-z])(?:gesture|class|label|movement|motion|task|g)[ _-]?\d+", re.IGNORECASE
+)
 
 
 def by_pattern(file: Path, pattern: str) -> str | None:
@@ -40,8 +45,7 @@ def gestures_by_path(files: Files, settings: DataSettings) -> tuple[dict[Path, s
     """A file that lies outside the layout of the others gets no gesture."""
     if settings.pattern:
         return {file: name for file in files if (name := by_pattern(file, settings.pattern))}, []
-    folders = {file: _folder(file, root) for file, root in files.items()}
-    names = {file: _name(file) for file in files}
+    folders, names = _folders(files), _names(files)
     if settings.labels == "folder":
         return folders, []
     if libemg := _libemg(files):
@@ -85,10 +89,25 @@ def _composed(name: str) -> str:
     return unicodedata.normalize("NFC", os.fsencode(name).decode(errors="replace"))
 
 
-def _folder(file: Path, root: Path | None) -> str:
-    below = file.relative_to(root).parts[:-1] if root else ()
-    named = [part for part in below if not sounds_like_session(part)]
-    return _composed(named[-1] if named else _absolute(file).parent.name)
+def _folders(files: Files) -> dict[Path, str]:
+    """The innermost that is no session's, unless only outer ones sound like gestures: fist/left/1.csv."""
+    below = {file: file.relative_to(root).parts[:-1] if root else () for file, root in files.items()}
+    named = {file: [part for part in parts if not sounds_like_session(part)] for file, parts in below.items()}
+    levels = [{parts[-n] for parts in named.values() if len(parts) >= n} for n in (1, 2, 3)]
+    up = next(
+        (n for n, level in enumerate(levels, 1) if len(level) > 1 and any(map(sounds_like_gesture, level))), 1
+    )
+    return {
+        file: _composed(parts[-min(up, len(parts))] if parts else _absolute(file).parent.name)
+        for file, parts in named.items()
+    }
+
+
+def _names(files: Files) -> dict[Path, str]:
+    names = {file: _name(file) for file in files}
+    # In gesture3_trial1.csv, the number is the name.
+    numbered = {file: found[0] for file in files if (found := _NUMBERED_GESTURE.search(file.stem))}
+    return numbered if len(numbered) == len(files) and len(set(names.values())) == 1 else names
 
 
 def _name(file: Path) -> str:
@@ -96,7 +115,7 @@ def _name(file: Path) -> str:
     name = _NUMBERING.sub("", stem)
     if not name:  # 3.txt, and 3_1.txt for its first trial
         return re.split(r"[ _.-]", stem)[0] or stem
-    return _composed(re.sub(r"^\d+[ _.-]+(?=\D)", "", name))
+    return _composed(_PREFIX.sub("", name))
 
 
 def _libemg(files: Files) -> dict[Path, str]:

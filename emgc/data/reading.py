@@ -1,5 +1,6 @@
 """Reads the files that a user names, as a set: what one file leaves open, the others may settle."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -50,7 +51,8 @@ def read_all(settings: DataSettings) -> Collection:
         if note := notes[table.path.parent]:
             _apply(note, table)
     settings = _with_label_column(tables, gestures, settings, remarks)
-    recordings = [recording_of(table, settings) for table in tables]
+    roles = _agreed_roles(tables, settings)
+    recordings = [recording_of(table, settings, each) for table, each in zip(tables, roles, strict=True)]
     if not any(each.spans or each.gesture for each in recordings):
         remarks += naming
     _match_channels(recordings, remarks)
@@ -93,6 +95,23 @@ def _with_label_column(
             remarks.append(Remark("", text))
             return settings.model_copy(update={"label_column": n + 1})
     return settings
+
+
+def _agreed_roles(tables: Sequence[Table], settings: DataSettings) -> list[Roles]:
+    """In one short trial, a level may rise as a clock does."""
+    roles = [find_roles(table, settings) for table in tables]
+    layouts = [(len(table.columns), tuple(each.channels)) for table, each in zip(tables, roles, strict=True)]
+    (width, channels), count = Counter(layouts).most_common(1)[0]
+    for place, table in enumerate(tables):
+        if count > len(tables) / 2 and len(table.columns) == width and set(layouts[place][1]) < set(channels):
+            odd = [n for n in channels if n not in roles[place].channels]
+            if all(table.columns[n].kind == "number" and not meaning(table.columns[n].name) for n in odd):
+                for n in odd:
+                    table.columns[n].role = "channel"
+                    text = f"{table.title(n)} does not look like EMG, but is a channel in the other files"
+                    table.remarks.append(Remark(table.source, text, True))
+                roles[place] = find_roles(table, settings)
+    return roles
 
 
 def _match_channels(recordings: Sequence[Recording], remarks: list[Remark]) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from emgc.arrays import Floats, Ints
-from emgc.data.columns import Roles, find_roles
+from emgc.data.columns import Roles, find_roles, stated_rate
 from emgc.data.readers.table import Table
 from emgc.data.remarks import Remark, counted, listed
 from emgc.data.timing import skipped_counts, timing_of
@@ -56,12 +56,20 @@ def recording_of(table: Table, settings: DataSettings, roles: Roles | None = Non
     if roles.index is not None and (lost := skipped_counts(table.columns[roles.index].values)):
         text = f"{table.title(roles.index)} skips {counted(lost, 'count')}: samples were lost"
         remarks.append(Remark(table.source, text, True))
+    samples = samples[rows] if len(rows) < len(samples) else samples
+    if table.lines is not None and (strays := _strays(samples)):
+        row, channel = strays[0]
+        text = (
+            f"{samples[row, channel]:g} at line {places[rows[row]]} lies far from the rest of "
+            f"{table.title(roles.channels[channel])}; if the line is torn or not a sample, delete it"
+        )
+        remarks.append(Remark(table.source, text, True))
 
     return Recording(
         table.path,
         table.source,
         table.format,
-        samples[rows] if len(rows) < len(samples) else samples,
+        samples,
         tuple(table.columns[n].name for n in roles.channels),
         _rate(table, roles, places, word, settings, remarks),
         table.gesture,
@@ -89,10 +97,23 @@ def _whole_rows(table: Table, roles: Roles, samples: Floats, settings: DataSetti
     return np.flatnonzero(whole)
 
 
+def _strays(samples: Floats) -> list[tuple[int, int]]:
+    """Rows and channels of lone values that no muscle made: lines run together, a total, half a number."""
+    found = []
+    for channel, values in enumerate(samples.T if len(samples) >= 100 else ()):
+        low, high = np.partition(values, [2, len(values) - 3])[[2, -3]]
+        outside = np.maximum(low - values, values - high)
+        far = outside > 5 * max(high - low, abs(high))
+        # A capture starts and stops in the middle of a line.
+        far[[0, -1]] |= (values[[0, -1]] >= 0) & (values[[0, -1]] < low / 3) & (low >= 30)
+        found += [(int(row), channel) for row in np.flatnonzero(far) if high > low]
+    return sorted(found)
+
+
 def _rate(
     table: Table, roles: Roles, places: Ints, word: str, settings: DataSettings, remarks: list[Remark]
 ) -> float | None:
-    stated = table.rate
+    stated = table.rate or next(filter(None, map(stated_rate, table.columns)), None)
     if stated is not None and not 1 <= stated <= 1e6:
         remarks.append(
             Remark(table.source, f"its rate of {stated:g} Hz cannot be right, and is not used", True)

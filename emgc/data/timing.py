@@ -33,7 +33,8 @@ def timing_of(column: Column, stamps: Floats, places: Floats, word: str, setting
             steps[(steps < -0.99 * turn) & (steps > -turn)] += turn
     steps /= rows_apart
     if not (steps > 0).any():
-        timing.warnings.append("its time stamps never advance, so they give no rate")
+        fault = "run backwards all through; sort the rows" if steps.any() else "never advance"
+        timing.warnings.append(f"its time stamps give no rate, as they {fault}")
         return timing
 
     def at(where: Floats) -> str:

@@ -12,7 +12,7 @@ _MEANINGS: dict[Meaning, str] = {
     "tijd czas waktu",
     "other": "acc accel accelerometer acceleration accx accy accz ax ay az gyr gyro gyroscope gyrox gyroy "
     "gyroz gx gy gz mag magnetometer imu quat quaternion orientation roll pitch yaw battery temperature "
-    "comment comments",
+    "comment comments note notes remark remarks",
     "label": "label labels class classes gesture gestures target stimulus restimulus state movement motion "
     "pose category action activity grasp klasse geste gesto clase classe etiqueta",
     "emg": "emg semg exg",
@@ -68,6 +68,11 @@ def sounds_like_gesture(name: str) -> bool:
 
 def sounds_like_session(folder: str) -> bool:
     return bool(_SESSION.fullmatch(folder.lower()))
+
+
+def natural(name: str) -> tuple[list[str | int], str]:
+    """A key for sorting, by which trial 2 comes before trial 10."""
+    return [int(part) if n % 2 else part for n, part in enumerate(re.split(r"([0-9]+)", name))], name
 
 
 def label_text(label: object) -> str:

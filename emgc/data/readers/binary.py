@@ -10,7 +10,7 @@ import numpy as np
 
 from emgc.data.limits import MAX_VALUES
 from emgc.data.readers.table import Column, Table
-from emgc.data.readers.variables import Array, tables_of
+from emgc.data.readers.variables import Array, column_of, tables_of
 from emgc.data.remarks import Remark
 from emgc.errors import EmgcError
 from emgc.recipe.data import DataSettings
@@ -63,8 +63,13 @@ def read_numpy(path: Path, settings: DataSettings) -> list[Table]:
     with _damage(path, "a NumPy file"), path.open("rb") as file:
         loaded = np.load(file, allow_pickle=False)
         if isinstance(loaded, np.ndarray):
-            named = loaded.dtype.names
-            arrays = {name: loaded[name] for name in named} if named else {"the array": loaded}
+            if fields := loaded.dtype.names:
+                if loaded.ndim == 1 and loaded.size and all(loaded[name].ndim == 1 for name in fields):
+                    return [Table(path, "NumPy", [column_of(name, loaded[name]) for name in fields])]
+                return tables_of(path, "NumPy", {name: loaded[name] for name in fields}, settings)
+            if loaded.dtype.kind not in "iuf":
+                raise EmgcError(f"{path} holds {loaded.dtype.name} values", "save an array of real numbers")
+            arrays = {"the array": loaded}
         else:
             _check_size(path, sum(member.file_size for member in loaded.zip.infolist()) // 8)
             arrays = {name: np.asarray(loaded[name]) for name in loaded.files}

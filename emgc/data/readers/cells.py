@@ -9,7 +9,7 @@ BLANKS = " "  # as a delimiter: any run of them
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' \u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _NOT_A_NUMBER = {"na", "n/a", "#n/a", "null", "ovf", "#num!", "#div/0!", "#value!"}
-_DATE = r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}"
+_DATE = r"(?:\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}|\d\d? [A-Za-z]{3,9} \d{4}|\d+ days)"
 CLOCK = re.compile(
     rf"\[?(?:{_DATE},?[ T_]+)?(?:(\d\d?):)?(\d\d?):(\d\d?)(?:[.,](\d+)|:(\d+))?"
     r" ?([AaPp][Mm])? ?(?:Z|UTC|[-+]\d\d:?\d\d)?\]?"

@@ -1,6 +1,7 @@
 """From a file's bytes to text with plain line ends."""
 
 import codecs
+import re
 from pathlib import Path
 
 from emgc.data.remarks import Remark
@@ -16,6 +17,7 @@ _PROBE = 65_536
 _CONTROL = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
 _INVISIBLE = "\ufeff\u200b\x00\x1a"
 _LOOKALIKES = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2028": "\n", "\x85": "\n"}
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 
 
 def read_text(path: Path, encoding: str | None) -> tuple[str, list[Remark]]:
@@ -35,13 +37,23 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, list[Remark]]:
         try:
             text = content.decode()
         except UnicodeDecodeError:
-            # Numbers are the same in every code page, and too few letters stand beside them to tell which.
-            text = content.decode("cp1252", "replace")
-            remarks.append(Remark(str(path), "not UTF-8, so read as cp1252; `encoding` names another"))
+            # Line noise leaves stray bytes in UTF-8, whose other letters still decode.
+            if not _mostly_utf8(content):
+                # Numbers are the same in every code page, and too few letters are there to tell which.
+                text = content.decode("cp1252", "replace")
+                remarks.append(Remark(str(path), "not UTF-8, so read as cp1252; `encoding` names another"))
+            else:
+                text = content.decode(errors="replace")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     for odd, plain in (dict.fromkeys(_INVISIBLE, "") | _LOOKALIKES).items():
         text = text.replace(odd, plain)
-    return text, remarks
+    return _COLOUR_CODE.sub("", text), remarks
+
+
+def _mostly_utf8(content: bytes) -> bool:
+    text = content.decode(errors="replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray > 10 * stray
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from emgc.data.limits import MAX_COLUMNS
+from emgc.data.limits import MAX_CHANNELS, MAX_COLUMNS
 from emgc.data.readers import cells
 from emgc.data.readers.table import Kind
+from emgc.data.remarks import counted
 from emgc.data.vocabulary import meaning, time_unit
 from emgc.errors import EmgcError
 from emgc.recipe.data import DataSettings
@@ -20,6 +21,7 @@ DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", cells.BLANKS: "space
 _UNIT = re.compile(
     r"[\[(]?([-+.,\de]+ *)?([mµμun]?[vs]|sec|hz|g|deg/s|volts?|counts?|-|)[\])]?", re.IGNORECASE
 )
+_DATE_BEFORE_TIME = re.compile(rf"{cells.DATE.pattern} (?=\d\d?:)")
 _LINES_TO_VOTE = 60
 
 
@@ -49,15 +51,20 @@ def find_layout(path: Path, sample: Sequence[str], settings: DataSettings) -> La
     counts = [sum(_kind(cell) != "text" for cell in row if cell) for row in rows]
     typical = sorted(count for count in counts if count)
     if not typical:
+        example = f", only such as {sample[len(sample) // 2][:60]!r}" if sample else ""
         raise EmgcError(
-            f"{path} has no rows of numbers", "a recording has a sample a row, a channel a column"
+            f"{path} has no rows of numbers{example}",
+            "a recording has a sample a row and a channel a column; `delimiter` names what stands between",
         )
     rows = [row for row, count in zip(rows, counts, strict=True) if 2 * count > typical[len(typical) // 2]]
     # A signal at a lower rate, as in a Delsys export, fills its columns in the first rows only.
     width = max(width for width, count in Counter(map(len, rows)).items() if count > _few(rows))
-    if width > MAX_COLUMNS:
+    if width > MAX_COLUMNS or width > max(MAX_CHANNELS, 2 * len(rows)):
+        limit = (
+            f"; the limit is {MAX_COLUMNS}" if width > MAX_COLUMNS else f" and {counted(len(rows), 'row')}"
+        )
         raise EmgcError(
-            f"{path} has {width:,} columns; the limit is {MAX_COLUMNS}",
+            f"{path} has {width:,} columns{limit}",
             "a recording has a sample a row and a channel a column: transpose it",
         )
     columns = [[row[n] for row in rows if n < len(row) and row[n]] for n in range(width)]
@@ -73,7 +80,8 @@ def _few(rows: Sequence[Sequence[str]]) -> float:
 
 
 def _delimiter(sample: Sequence[str], decimal: str) -> str:
-    voters = [line[:4000] for line in sample[:: len(sample) // _LINES_TO_VOTE + 1]]
+    # The blanks in a date part nothing.
+    voters = [_DATE_BEFORE_TIME.sub("", line[:4000]) for line in sample[:: len(sample) // _LINES_TO_VOTE + 1]]
 
     def merit(delimiter: str) -> tuple[int, int]:
         rows = [cells.split(line, delimiter) for line in voters]

@@ -12,10 +12,11 @@ from emgc.errors import EmgcError
 
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 _RATE = re.compile(
-    r"(?:\bsampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bfs|\bsrate|^\W*rate)(?:_hz)?"
-    rf"\W*?(?:[\[(](k?)hz[\])]\W*?)?{_NUMBER}\W?(k(?=hz))?",
+    r"(?:\bsampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bfs|\bsrate|^\W*rate|(?:recorded|sampled) at)(?:_hz)?"
+    rf"\W+?(?:[\[(]?(k?)hz[\])]\W*?)?{_NUMBER}\W?(k(?=hz))?",
     re.IGNORECASE,
 )
+_INTERVAL = re.compile(rf"\bsampl(?:e|ing)[ _]?(?:interval|period)\W+{_NUMBER} ?([mu]?s)\b", re.IGNORECASE)
 _HERTZ = re.compile(rf"{_NUMBER} *hz", re.IGNORECASE)
 _LABVIEW_TAG = re.compile(r"[A-Za-z*]")
 
@@ -33,6 +34,16 @@ def labview_marks(head: Sequence[str]) -> dict[str, str]:
     """The delimiter, as a setting."""
     declared = next((line[len("Separator")] for line in head if re.match(r"Separator[\t,]", line)), None)
     return {"delimiter": declared} if declared else {}
+
+
+def rate_in(line: str) -> float | None:
+    """As in `Sampling rate: 1,000 Hz` and `sample interval = 2 ms`."""
+    if said := _RATE.search(line[:1000]):
+        rate = (cells.number(said[2]) or 0) * (1000 if said[1] or said[3] else 1)
+        return rate if rate >= 10 or "hz" in line.lower() else None  # "FS 1" is a force sensor
+    if (said := _INTERVAL.search(line[:1000])) and (step := cells.number(said[1], ",")):
+        return {"s": 1, "ms": 1e3, "us": 1e6}[said[2].lower()] / step
+    return None
 
 
 def apply_preamble(table: Table, lines: Sequence[str], delimiter: str) -> None:
@@ -94,9 +105,9 @@ def _stated_rate(table: Table, lines: Sequence[str], delimiter: str) -> float | 
     """Where several are given, that of the EMG."""
     found: list[tuple[float, str]] = []
     for line in lines:
-        if said := _RATE.search(line[:1000]):
-            scale = 1000 if said[1] or said[3] else 1
-            found.append(((cells.number(said[2]) or 0) * scale, line))
+        if rate := rate_in(line):
+            found.append((rate, line))
+            continue
         for column, cell in zip(table.columns, cells.split(line, delimiter), strict=False):
             if hertz := _HERTZ.fullmatch(cell):
                 found.append((cells.number(hertz[1], ",") or 0, column.name))

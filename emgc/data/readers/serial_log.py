@@ -4,8 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-_STAMP = re.compile(r"^[ \t]*(\d\d?:\d\d:\d\d(?:[.,:]\d+)?)[ \t]*->[ \t]?(.*)$", re.MULTILINE)
-_BRACKETS = re.compile(r"^[ \t]*[\[(<{](.*?)[\])>}],?[ \t]*$", re.MULTILINE)
+from emgc.data.readers import cells
+
+# After the time comes a mark, as in `-> 512` and `] 512`, or else a blank and a pair, as in ` a:512`.
+_STAMP = re.compile(
+    rf"[ \t]*\[?(?:{cells.DATE.pattern}[ T_])?(\d\d?:\d\d:\d\d(?:[.,:]\d+)?)"
+    r"(?:[ \t]*(?:-?>|\](?![,;]):?|[-:] |-$)[ \t]?|[ \t]+(?=[^\W\d]\w*[:=]))(.*)"
+)
+_BRACKETS = re.compile(r"^[ \t]*(?:\[|\((?=.*,)|[<{])(.*?)[\])>}],?[ \t]*$", re.MULTILINE)
+_PRINTED_BYTES = re.compile(r"""^[ \t"]*b'(.*?)(?:\\r)?(?:\\n)?'[ \t"]*$""", re.MULTILINE)
+_UNIT = re.compile(r"(?<=\d) ?(?:[mµμu]?V|[mµμu]?s)(?=[\s,;|\"]|$)")
 _PAIR = re.compile(
     r"""([^\W\d][\w .()\[\]/-]*?)["']?[ \t]*[:=][ \t]*["']?([^\s,;|:="']+(?:,\d+\b(?![:=]))?)"""
 )
@@ -29,8 +37,23 @@ def without_stamps(text: str, sample: Sequence[str]) -> tuple[str, list[str] | N
 
 
 def without_brackets(text: str, sample: Sequence[str]) -> str:
-    """As in a printed list: [512, 498]."""
+    """As Python prints a list, or the bytes that it read from a port: [512, 498] and b'512,498\\r\\n'."""
+    if mostly(_PRINTED_BYTES, sample):
+        return _PRINTED_BYTES.sub(r"\1", text).replace("\\t", "\t")
     return _BRACKETS.sub(r"\1", text) if mostly(_BRACKETS, sample) else text
+
+
+def without_units(text: str, sample: Sequence[str]) -> str:
+    """As in `2.51 V`. Numbers in several units, such as 900 mV and 1.1 V, stay as they are."""
+    units = Counter(tuple(unit.strip() for unit in _UNIT.findall(line)) for line in sample)
+    usual = [found for found, count in units.items() if count > 0.2 * len(sample)]
+    others = [found for found in units if usual and len(found) == len(usual[0]) and found != usual[0]]
+    if len(usual) != 1 or not usual[0] or others:
+        return text
+    return "\n".join(
+        _UNIT.sub("", line) if len(_UNIT.findall(line)) == len(usual[0]) else line
+        for line in text.split("\n")
+    )
 
 
 def without_names(text: str, sample: Sequence[str]) -> tuple[str, tuple[str, ...]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from emgc.data.readers import cells, preamble, serial_log
+from emgc.data.readers import cells, mixed, preamble, serial_log
 from emgc.data.readers.decoding import read_text
 from emgc.data.readers.layout import (
     COMMENTS,
@@ -29,12 +29,14 @@ from emgc.recipe.data import DataSettings
 
 _HEAD_LINES = 2000  # the numbers start within these
 _PLACES, _LINES_A_PLACE = 12, 10
+_CELL_ERRORS = ("#N/A", "#NUM", "#DIV", "#VALUE")
 
 
 def read_delimited(path: Path, settings: DataSettings) -> Table:
     text, remarks = read_text(path, settings.encoding)
     text, stamps = serial_log.without_stamps(text, _sample(text))
     text = serial_log.without_brackets(text, _sample(text))
+    text = serial_log.without_units(text, _sample(text))
     text, pair_names = serial_log.without_names(text, _sample(text))
     head = _head(text)
     labview = preamble.is_labview(text[:100])
@@ -44,6 +46,17 @@ def read_delimited(path: Path, settings: DataSettings) -> Table:
 
     sample = _sample(text)
     layout = _layout(path, sample, head, settings, remarks)
+    mixing = "no" if settings.delimiter or settings.decimal == "," else mixed.is_mixed(sample, head, layout)
+    if mixing != "no":
+        way = (
+            'if its commas are decimal marks, set decimal = ","'
+            if mixing == "likely"
+            else "each parts columns"
+        )
+        remarks.append(Remark(str(path), f"has several kinds of delimiter; {way}", mixing == "likely"))
+        text = mixed.with_tabs(text)
+        head = _head(text)
+        layout = find_layout(path, _sample(text), settings.model_copy(update={"delimiter": "\t"}))
     first, names = (_first_row(path, head, layout), list(pair_names))
     if not pair_names:
         first, names = _header(path, head, first, layout, remarks)
@@ -51,7 +64,7 @@ def read_delimited(path: Path, settings: DataSettings) -> Table:
 
     def is_comment(line: str) -> bool:
         if line.lstrip(' "\t').startswith(COMMENTS) and cells.number(line.strip().split()[0]) is None:
-            return not line.lstrip().upper().startswith(("#N/A", "#NUM", "#DIV", "#VALUE"))
+            return not line.lstrip().upper().startswith(_CELL_ERRORS)
         return preamble.is_labview_tag(line) if labview else cells.split(line, layout.delimiter) == names
 
     dots_group = settings.decimal == "," and not stamps and "clock" not in layout.kinds
@@ -62,6 +75,8 @@ def read_delimited(path: Path, settings: DataSettings) -> Table:
         for n, kind in enumerate(layout.kinds)
     ]
     torn = [n + 1 for n, line in enumerate(head[:first]) if _is_torn(line, names, layout)]
+    if len(lines) and not text[-1].isspace() and lines[-1] == text.count("\n") + 1:
+        _forget_if_cut_short(columns[-1])
     table = Table(path, _format(layout, bool(pair_names), bool(stamps)), columns, lines=lines)
     table.dropped, table.remarks = torn + parser.dropped, remarks
     preamble.apply_preamble(table, head[:first], layout.delimiter)
@@ -120,6 +135,13 @@ def _layout(
     return Layout("\t", ",", ("number",), (True,))
 
 
+def _forget_if_cut_short(column: Column) -> None:
+    """A capture that stops in the middle of a line leaves 5 of 512, and no line end."""
+    before, last = column.values[-200:-1], column.values[-1]
+    if column.kind == "number" and len(before) > 20 and 0 < last < before.min() / 3 and not last % 1:
+        column.values[-1] = np.nan
+
+
 def _may_be_one_number(rows: Sequence[Sequence[str]]) -> bool:
     """A few small whole parts, and fractions that are all over the place."""
     if not all(len(row) == 2 and re.fullmatch(r"-?\d", row[0]) and row[1].isdigit() for row in rows):
@@ -130,7 +152,8 @@ def _may_be_one_number(rows: Sequence[Sequence[str]]) -> bool:
 
 def _first_row(path: Path, head: Sequence[str], layout: Layout) -> int:
     for place, line in enumerate(head):
-        if not line.lstrip().startswith(COMMENTS) and layout.fits(cells.split(line, layout.delimiter)):
+        comment = line.lstrip().startswith(COMMENTS) and not line.lstrip().upper().startswith(_CELL_ERRORS)
+        if not comment and layout.fits(cells.split(line, layout.delimiter)):
             return place
     raise EmgcError(
         f"{path} has no row of {layout.width} values in its first {len(head):,} lines",
@@ -144,7 +167,13 @@ def _header(
     """Where the rows start, and the names of the columns."""
     rows = [cells.split(line, layout.delimiter) for line in head[first : first + 100]]
     later = [row for row in rows[1:] if layout.fits(row)]
-    found = best_header(head[:first], layout)
+    found = best_header(["" if preamble.rate_in(line) else line for line in head[:first]], layout)
+    if (
+        not found
+        and first
+        and is_numbered_header(above := cells.split(head[first - 1], layout.delimiter), later)
+    ):
+        return first, ["" if name.isdigit() else name for name in above]
     if not found and is_numbered_header(rows[0], later):
         remarks.append(Remark(str(path), f"the first row ({', '.join(rows[0][:3])}...) is taken as a header"))
         return first + 1, [name if not name.isdigit() else "" for name in rows[0]]
@@ -176,10 +205,23 @@ def _with_labels_as_text(layout: Layout, names: Sequence[str], settings: DataSet
 
 
 def _is_torn(line: str, names: Sequence[str], layout: Layout) -> bool:
-    """Above the first whole row: a capture starts in the middle of a line."""
-    if not re.fullmatch(r"[-+\d.,;|\s]*\d[-+\d.,;|\s]*", line):
+    """Above the first whole row: a capture starts in the middle of a line, or with a spoilt cell."""
+    row = cells.split(line, layout.delimiter)
+    if line.lstrip(' "\t').startswith(COMMENTS):
         return False
-    return not (names and len(cells.split(line, layout.delimiter)) == len(names) and not any(names))
+    if len(row) == len(names) and all(name in ("", cell) for name, cell in zip(names, row, strict=True)):
+        return False
+    if re.fullmatch(r"[-+\d.,;|\s]*\d[-+\d.,;|\s]*", line):
+        return True
+    spoilt = [
+        cell
+        for cell, kind in zip(row, layout.kinds, strict=False)
+        if kind != "text" and not cells.is_number(cell) and not cells.CLOCK.fullmatch(cell)
+    ]
+    if row and not spoilt and layout.kinds[0] != "text":
+        return True
+    like_a_cell = all(re.search(r"\d|^#|^$", cell) and len(cell) < 30 for cell in spoilt)
+    return len(row) == layout.width > 1 and len(spoilt) == 1 and like_a_cell and not preamble.rate_in(line)
 
 
 def _format(layout: Layout, pairs: bool, stamps: bool) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from emgc.data.limits import MAX_COLUMNS
 from emgc.data.readers.table import Column, Role, Table
 from emgc.data.remarks import Remark, listed
-from emgc.data.vocabulary import label_text, meaning, sounds_like_gesture
+from emgc.data.vocabulary import label_text, meaning, natural, sounds_like_gesture
 from emgc.errors import EmgcError
 from emgc.recipe.data import DataSettings
 
@@ -31,22 +31,31 @@ _FEWEST_VALUES = 16
 def tables_of(path: Path, format: str, arrays: Arrays, settings: DataSettings) -> list[Table]:
     signals = {
         name: array
-        for name, array in arrays.items()
-        if array.dtype.kind in "iuf"
-        and (array.size >= _FEWEST_VALUES or len(arrays) == 1)
-        and _leaf(name) not in (*_LABELS, *_REPETITIONS, *_TIMES)
+        for name, array in sorted(arrays.items(), key=lambda item: natural(item[0]))
+        if (
+            _is_cell(array)
+            or (array.dtype.kind in "iuf" and (array.size >= _FEWEST_VALUES or len(arrays) == 1))
+        )
+        and (
+            _leaf(name) not in (*_LABELS, *_REPETITIONS, *_TIMES)
+            or name == settings.variable
+            or len(arrays) == 1
+        )
     }
     chosen = settings.variable if path.suffix.lower() != ".npy" else None
     if chosen and chosen not in signals:
         raise EmgcError(f"{path} has no array of numbers named {chosen}", f"it has {_contents(arrays)}")
     chosen = chosen or _named(signals, _SIGNALS) or (next(iter(signals)) if len(signals) == 1 else None)
     if chosen:
-        tables = _cut(path, format, chosen, signals[chosen])
-        _add_companions(tables, arrays, settings)
+        tables = _cut(path, format, chosen, _trials_first(signals[chosen], arrays))
+        _add_companions(tables, {name: a for name, a in arrays.items() if name != chosen}, settings)
+        if others := [name for name in signals if name not in (chosen, *(c.name for c in tables[0].columns))]:
+            text = f"{chosen} is read, and not {listed(others)}; `variable` names another"
+            tables[0].remarks += [] if settings.variable else [Remark(str(path), text)]
     elif signals and all(_PER_CHANNEL.fullmatch(name) for name in signals):
         tables = _by_gesture_and_channel(path, format, signals)
     elif signals and all(meaning(name) in ("emg", "channel") for name in signals) and _same_vectors(signals):
-        tables = [Table(path, format, [_column(name, array.ravel()) for name, array in signals.items()])]
+        tables = [Table(path, format, [column_of(name, array.ravel()) for name, array in signals.items()])]
         _add_companions(tables, arrays, settings)
     elif any(map(sounds_like_gesture, signals)):
         tables = [table for name, array in signals.items() for table in _cut(path, format, name, array, name)]
@@ -64,6 +73,31 @@ def tables_of(path: Path, format: str, arrays: Arrays, settings: DataSettings) -
 
 def _leaf(name: str) -> str:
     return name.rpartition(".")[2].lower()
+
+
+def _is_cell(array: Array) -> bool:
+    """MATLAB's cell array, with a trial in each cell."""
+    return (
+        array.dtype == object
+        and array.size > 0
+        and all(
+            isinstance(each, np.ndarray) and each.dtype.kind in "iuf" and each.ndim in (1, 2) and each.size
+            for each in array.flat
+        )
+    )
+
+
+def _trials_first(array: Array, arrays: Arrays) -> Array:
+    """MATLAB's habit is (samples, channels, trials). The labels' number tells, or else the shape."""
+    if array.ndim != 3 or array.dtype == object:
+        return array
+    labels = _named(arrays, _LABELS)
+    first, middle, last = array.shape
+    if labels and max(arrays[labels].shape, default=0) in (first, last):
+        trials_last = max(arrays[labels].shape) != first
+    else:
+        trials_last = first > 4 * last and middle <= _FEWEST_VALUES
+    return np.moveaxis(array, 2, 0) if trials_last else array
 
 
 def _named(arrays: Arrays, wanted: Iterable[str]) -> str | None:
@@ -87,7 +121,7 @@ def _same_vectors(arrays: Arrays) -> bool:
     return len({a.size for a in arrays.values()}) == 1 and all(a.squeeze().ndim == 1 for a in arrays.values())
 
 
-def _column(name: str, values: Array, role: Role | None = None) -> Column:
+def column_of(name: str, values: Array, role: Role | None = None) -> Column:
     if values.dtype.kind in "US":
         texts, codes = np.unique(values.astype(str), return_inverse=True)
         return Column(name, codes.astype(np.float64), "text", tuple(map(label_text, texts)), role)
@@ -105,22 +139,23 @@ def _cut(path: Path, format: str, name: str, array: Array, gesture: str | None =
             f"{path}: {name} has the shape {array.shape}",
             "save (samples, channels), or (trials, samples, channels)",
         )
-    trials = array if array.ndim == 3 else array.reshape(1, len(array), -1)
-    remarks = []
-    if trials.shape[1] < trials.shape[2]:
-        trials = trials.transpose(0, 2, 1)
-        if trials.shape[2] > 1:
-            remarks.append(Remark(str(path), f"the {trials.shape[2]} rows of {name} are taken as channels"))
-    if array.ndim == 3:
-        remarks.append(Remark(str(path), f"the first axis of {name} is taken to count trials"))
-    if trials.shape[2] > MAX_COLUMNS:
-        raise EmgcError(f"{path}: {name} has {trials.shape[2]:,} channels; the limit is {MAX_COLUMNS}")
-    role: Role | None = "channel" if _leaf(name) in ("emg", "semg") else None
+    several = array.ndim == 3 or array.dtype == object
+    trials = list(array.flat) if array.dtype == object else list(array) if several else [array]
     tables = []
-    for number, trial in enumerate(trials, 1):
-        part = f"{name}, trial {number}" if array.ndim == 3 else gesture or ""
-        columns = [_column("", values, role) for values in trial.T]
-        tables.append(Table(path, format, columns, part, gesture=gesture, remarks=list(remarks)))
+    for number, each in enumerate(trials, 1):
+        trial = each.reshape(len(each), -1)
+        remarks = [Remark(str(path), f"{name} is taken as {len(trials):,} trials")] if several else []
+        if trial.shape[0] < trial.shape[1]:
+            trial = trial.T
+            if trial.shape[1] > 1:
+                remarks.append(
+                    Remark(str(path), f"the {trial.shape[1]} rows of {name} are taken as channels")
+                )
+        if trial.shape[1] > MAX_COLUMNS:
+            raise EmgcError(f"{path}: {name} has {trial.shape[1]:,} channels; the limit is {MAX_COLUMNS}")
+        part = f"{name}, trial {number}" if several else gesture or ""
+        columns = [column_of("", values) for values in trial.T]
+        tables.append(Table(path, format, columns, part, gesture=gesture, remarks=remarks))
     return tables
 
 
@@ -144,16 +179,26 @@ def _by_gesture_and_channel(path: Path, format: str, arrays: Arrays) -> list[Tab
             )
         numbers = sorted(channels)
         for trial, signals in enumerate(zip(*(channels[n] for n in numbers), strict=True), 1):
-            columns = [_column(f"ch{n}", row, "channel") for n, row in zip(numbers, signals, strict=True)]
+            columns = [column_of(f"ch{n}", row, "channel") for n, row in zip(numbers, signals, strict=True)]
             tables.append(Table(path, format, columns, f"{gesture}, trial {trial}", gesture=gesture))
     return tables
 
 
+def _is_one_hot(array: Array) -> bool:
+    if array.ndim != 2 or array.shape[1] < 2 or array.dtype.kind in "US":
+        return False
+    return bool(np.isin(array, (0, 1)).all() and (array.sum(axis=1) == 1).all())
+
+
 def _add_companions(tables: list[Table], arrays: Arrays, settings: DataSettings) -> None:
     """Labels, repetitions and times that are kept in arrays of their own."""
-    vectors = {name: a.ravel() for name, a in arrays.items() if a.squeeze().ndim <= 1}
+    plain = {name: a for name, a in arrays.items() if a.dtype.kind in "biufUS"}
+    vectors = {name: a.ravel() for name, a in plain.items() if a.squeeze().ndim <= 1}
+    vectors |= {name: a.argmax(axis=1) for name, a in plain.items() if _is_one_hot(a)}
+    rows = len(tables[0].columns[0].values)
+    also = [_leaf(name) for name, a in vectors.items() if meaning(_leaf(name)) == "label" and len(a) == rows]
     wanted: list[tuple[Role, str | int, tuple[str, ...]]] = [
-        ("label", settings.label_column, _LABELS),
+        ("label", settings.label_column, (*_LABELS, *also)),
         ("repetition", "auto", _REPETITIONS),
         ("time", settings.time_column, _TIMES),
     ]
@@ -167,12 +212,15 @@ def _add_companions(tables: list[Table], arrays: Arrays, settings: DataSettings)
             for table, label in zip(tables, values.astype(str), strict=True):
                 table.gesture = label_text(label)
         elif len(tables) == 1 and abs(len(values) - length) <= 0.001 * length + 1:
-            table.columns.append(_column(name, values, role))
+            table.columns.append(column_of(name, values, role))
             if len(values) != length:  # as in some of NinaPro's files
                 text = f"{name} has {len(values):,} values for {length:,} samples; the surplus is left out"
                 table.remarks.append(Remark(table.source, text, True))
                 for column in table.columns:
                     column.values = column.values[: min(length, len(values))]
+        elif role == "label" and values.dtype.kind in "US" and len(values) == len(table.columns):
+            for column, title in zip(table.columns, values.astype(str), strict=True):  # as BIOPAC saves them
+                column.name = title.strip()
         elif role == "label":
             raise EmgcError(
                 f"{table.path}: {name} has {len(values):,} labels, neither one a sample nor one a trial",
