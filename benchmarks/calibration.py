@@ -1,4 +1,6 @@
-"""Accuracy before and after recalibrating with one repetition of each gesture: python -m benchmarks.calibration
+"""Accuracy before and after recalibrating with one repetition of each gesture.
+
+    python -m benchmarks.calibration
 
 The default recipe, on a Nano. Nothing that is scored was seen by the training or by the calibration.
 """
@@ -6,6 +8,7 @@ The default recipe, on a Nano. Nothing that is scored was seen by the training o
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +64,7 @@ def measure(case: Case, recipe: Recipe = RECIPE) -> np.ndarray:
 
 
 def accuracy(model: Model, trials: Sequence[Trial]) -> np.ndarray:
-    """Of `raw` and `gesture`, as `emgc predict` gives them. Each gesture counts equally, or rest would rule."""
+    """Of `raw` and `gesture`. Each gesture counts equally, or rest would rule."""
     hits: dict[str, list[np.ndarray]] = {name: [] for name in model.gestures}
     for trial in trials:
         trace = model.run(model.scaling.to_adc(trial.samples[trial.start :]))
@@ -71,7 +74,7 @@ def accuracy(model: Model, trials: Sequence[Trial]) -> np.ndarray:
     return np.mean([np.hstack(each).mean(axis=1) for each in hits.values()], axis=0)
 
 
-def _read(path) -> Dataset:
+def _read(path: Path) -> Dataset:
     return load_dataset(DataSettings(paths=(path,), rate=200))
 
 

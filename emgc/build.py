@@ -206,7 +206,7 @@ def _measure(stage: Path, model: Model, target: Target, pieces: list[Ints]) -> d
 
     cycles = _time_core(stage, model, pieces)
     cpu = budget.cpu_need(model, target, _sustained_cycles(model, cycles) if cycles else None)
-    budget.check_cpu(target, cpu)
+    budget.check_cpu(target, budget.once_calibrated(model, cpu))
     high_water = _rehearse(stage, model, pieces) if cycles else None
     if high_water and high_water > stack.total_bytes:
         warn(f"the simulated stack reached {high_water} bytes, above the {stack.total_bytes} worked out")

@@ -85,7 +85,7 @@ def _workload(model: Model) -> Workload:
     return Workload(
         decisions_per_second=hops_per_second,
         cycles_per_second=estimate.cycles_per_hop * hops_per_second,
-        burst_cycles=estimate.burst_cycles,
+        burst_cycles=estimate.burst_cycles + (model.calibrator.cycles_per_hop if model.calibrator else 0),
         longest_name_bytes=max(len(name.encode()) for name in model.names),
         result_bytes=2 * len(model.feature_names) + 4 * len(model.gestures),
         output_cycles_per_second=BEAT_HZ * output_cost(model).cycles_per_beat,

@@ -4,8 +4,11 @@ from emgc.codegen.render import render
 from emgc.targets import Target
 
 CORE_FOLDER = "lib/emgc"
+# Beyond PlatformIO's own. Each makes the firmware smaller, and no slower.
+SIZE_FLAGS = ("-Wl,--relax", "-mstrict-X", "-fno-move-loop-invariants")
 
 
 def project_files(target: Target, baud: int | None = None, rescore: bool = False) -> dict[str, str]:
     """`baud` is the firmware's serial speed, for the editor's monitor. `rescore` is for a calibrator."""
-    return {"platformio.ini": render("project/platformio.ini.j2", target=target, baud=baud, rescore=rescore)}
+    context = {"target": target, "baud": baud, "rescore": rescore, "size_flags": SIZE_FLAGS}
+    return {"platformio.ini": render("project/platformio.ini.j2", **context)}

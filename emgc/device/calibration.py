@@ -9,7 +9,9 @@ from emgc.device.protocol import BoardError, Request, unpack
 from emgc.errors import CheckFailedError
 from emgc.model import Model
 from emgc.model.calibration import Row
+from emgc.model.outputs import Cause
 
+_PROGRESS = "BBiH"  # every reply begins with it
 _GUIDE_HOST = 1
 _NOT_STORED = 0xFF
 _POLL_SECONDS = 0.1
@@ -28,7 +30,8 @@ def stored_rows(board: Board, model: Model) -> list[Row]:
     board.require_model(model)
     if not model.calibrator:
         return []
-    payload, layout = board.link.request(Request.CALIBRATION_READ), Row.layout(len(model.features))
+    payload = board.link.request(Request.CALIBRATION_READ)[struct.calcsize(f"<{_PROGRESS}") :]
+    layout = Row.layout(len(model.features))
     if len(payload) not in (0, layout.size * len(model.gestures)):
         raise BoardError("the board's calibration does not fit its model", "run `emgc calibrate --clear`")
     return [Row(bias, doublings, gain, tuple(w)) for bias, doublings, gain, *w in layout.iter_unpack(payload)]
@@ -87,6 +90,11 @@ class Session:
             if self._progress.windows == until:
                 return
             self._poll(_POLL_SECONDS)
+            if self._progress.windows and self._board.status().safety_causes & (Cause.STUCK | Cause.RAIL):
+                raise CheckFailedError(
+                    "a channel is stuck or on a rail, so nothing was changed",
+                    "check the electrodes with `emgc monitor`, and calibrate again",
+                )
         raise BoardError(f"the board on {self._board.port} answers, but takes no windows", "plug it in again")
 
     def inject(self, adc: Ints, skip: int, windows: int) -> None:
@@ -112,7 +120,7 @@ class Session:
         self._progress = self._step(Request.CALIBRATION_TAKE)
 
     def _step(self, kind: Request, payload: bytes = b"") -> _Progress:
-        progress = _Progress(*unpack("BBiH", self._board.link.request(kind, payload)))
+        progress = _Progress(*unpack(_PROGRESS, self._board.link.request(kind, payload)))
         if progress.gesture == _NOT_STORED:
             raise CheckFailedError(
                 f"the EEPROM of the board on {self._board.port} does not keep what is written to it",

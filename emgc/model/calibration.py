@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from emgc.arrays import Ints
-from emgc.ops.base import ACTIVATION, Bounds, Frozen, Int8, require, require_rows
+from emgc.ops.base import Bounds, Frozen, Int8, require, require_rows
 from emgc.ops.decide import LEVEL_GAIN_BITS, Decide, Level
 from emgc.ops.refitted import Doublings, Refitted, ScoreLimit
 from emgc.recipe.calibration import BLEND_BITS
@@ -18,9 +18,9 @@ SLOT_BYTES = 512  # half of the EEPROM
 SLOT_OVERHEAD_BYTES = 7  # the version, the model's hash and the CRC
 UNIT_GAIN = 1 << LEVEL_GAIN_BITS
 LARGEST_WEIGHT = 127
+MOST_MEAN_BITS = 4  # from a feature's 12 to 8
 MOST_WINDOWS = 65535  # of one gesture
 
-Mean = Annotated[int, Field(ge=ACTIVATION.low, le=ACTIVATION.high)]
 PinNumber = Annotated[int, Field(ge=0, le=19)]
 
 
@@ -47,17 +47,18 @@ class Calibrator(Frozen):
     # What it adds to the firmware, roughly.
     sram_bytes: int
     flash_bytes: int
-    cycles_per_hop: int
+    cycles_per_hop: int  # at most; none while it is idle and holds no calibration
 
 
 class Refitter(Frozen):
     """What recalibration needs of the training.
 
-    A gesture's weights w solve factor @ factor.T @ w = (mean - centre) << scale_bits, in trained score units.
+    A gesture's weights w solve factor @ factor.T @ w = mean << scale_bits, in the trained score's unit.
     Substituting through the factor stays exact where an inverse of nearly collinear features would not.
     """
 
-    means: tuple[tuple[Mean, ...], ...]
+    means: tuple[tuple[Int8, ...], ...]  # in steps of 2**mean_bits
+    mean_bits: int = Field(ge=0, le=MOST_MEAN_BITS)
     levels: tuple[Level, ...]  # each gesture's mean
     least_level: Level  # of a contraction: a gesture below it was probably not made
     factor: tuple[tuple[Int8, ...], ...]  # Cholesky's, of the covariance: each row up to its diagonal
@@ -85,10 +86,6 @@ class Refitter(Frozen):
         return all(len(row) == 1 for row in self.factor)
 
     @property
-    def centre(self) -> list[int]:
-        return [sum(column) // len(column) for column in zip(*self.means, strict=True)]
-
-    @property
     def whitened_limit(self) -> int:
         """Keeps the sum of their squares below 2**30."""
         return math.isqrt((2**30 - 1) // len(self.factor))
@@ -99,14 +96,14 @@ class Refitter(Frozen):
 
     def refit(self, gesture: int, features: Ints, levels: Ints) -> Row:
         """From one or more windows of the gesture."""
-        count = len(features)
+        count, whole = len(features), 1 << BLEND_BITS
         found = [_divide(total, count) for total in features.sum(axis=0).tolist()]
         means = [
-            old + ((new - old) * self.blend + (1 << BLEND_BITS - 1) >> BLEND_BITS)
+            new * self.blend + (old << self.mean_bits) * (whole - self.blend) + whole // 2 >> BLEND_BITS
             for old, new in zip(self.means[gesture], found, strict=True)
         ]
         level = _divide(int(levels.sum()), count)
-        gain = min(max(_divide(self.levels[gesture] * UNIT_GAIN, max(level, 1)), UNIT_GAIN), self.most_gain)
+        gain = min(max(_divide(self.levels[gesture] * UNIT_GAIN, level + 1), UNIT_GAIN), self.most_gain)
         for doublings in range(self.scale_bits + 1):
             bias, weights, saturated = self._solve(means, 1 << self.scale_bits - doublings)
             if not saturated:
@@ -134,12 +131,10 @@ class Refitter(Frozen):
                 solved[n] = min(max(value, -limit), limit)
             return solved
 
-        whitened = substitute(
-            factor, np.subtract(means, self.centre) * scale, range(width), self.whitened_limit
-        )
+        whitened = substitute(factor, np.array(means) * scale, range(width), self.whitened_limit)
         weights = substitute(factor.T, whitened, range(width)[::-1], LARGEST_WEIGHT)
         # Exact at the gesture's own mean, however the weights were rounded.
-        bias = _divide(int(whitened @ whitened), 2 * scale) - int(weights @ means)
+        bias = int(whitened @ whitened) // (2 * scale) - int(weights @ means)
         return bias, tuple(weights.tolist()), saturated
 
 

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from emgc.codegen.project import SIZE_FLAGS
 from emgc.errors import ToolMissingError
 from emgc.targets import MCU
 from emgc.toolchain.elf import Program, read_elf
@@ -12,7 +13,10 @@ from emgc.toolchain.install import how_to_install
 from emgc.toolchain.process import run_tool
 
 C_STANDARD = "-std=gnu11"
-FIRMWARE_FLAGS = ("-Os", "-Wall", "-flto", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
+FIRMWARE_FLAGS = (
+    *("-Os", "-Wall", "-flto", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"),
+    *SIZE_FLAGS,
+)
 # Lets a program that is too large link all the same, so that the budget can say by how much.
 ROOMY_MEMORY = "-Wl,--defsym=__TEXT_REGION_LENGTH__=0x20000,--defsym=__DATA_REGION_LENGTH__=0xff00"
 

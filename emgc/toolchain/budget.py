@@ -62,6 +62,14 @@ def cpu_need(model: Model, target: Target, cycles_per_hop: float | None) -> Need
     return Need(parts, round(CPU_LIMIT * target.f_cpu), estimated=cycles_per_hop is None)
 
 
+def once_calibrated(model: Model, cpu: Need) -> Need:
+    """Scoring from the EEPROM is slower than from flash."""
+    if not model.calibrator:
+        return cpu
+    extra = round(model.calibrator.cycles_per_hop * model.rate_hz / model.hop)
+    return Need(cpu.parts | {"a stored calibration": extra}, cpu.limit, cpu.estimated)
+
+
 def check_memory(model: Model, target: Target, flash: Need, sram: Need) -> None:
     causes, ways_out = [], []
     if sram.excess > 0:

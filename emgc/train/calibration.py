@@ -8,7 +8,15 @@ import numpy as np
 from emgc.arrays import Floats, Ints
 from emgc.errors import EmgcError
 from emgc.model import Model
-from emgc.model.calibration import LARGEST_WEIGHT, MOST_WINDOWS, SLOT_BYTES, UNIT_GAIN, Calibrator, Refitter
+from emgc.model.calibration import (
+    LARGEST_WEIGHT,
+    MOST_MEAN_BITS,
+    MOST_WINDOWS,
+    SLOT_BYTES,
+    UNIT_GAIN,
+    Calibrator,
+    Refitter,
+)
 from emgc.ops.decide import Decide
 from emgc.recipe.calibration import BLEND_BITS, CalibrationSettings
 from emgc.recipe.pins import pin_number
@@ -20,9 +28,9 @@ _MOST_SCALE_BITS = 14
 _GAIN_WITH_UNKNOWN_REST = 2
 
 # Read from compiled firmware. The tests hold them to it.
-_CODE_BYTES, _BUTTON_CODE_BYTES = 1_900, 450
-_VARIABLE_BYTES = 20
-_TERM_CYCLES, _ROW_CYCLES = 34, 200
+_CODE_BYTES, _BUTTON_CODE_BYTES = 2_250, 450
+_VARIABLE_BYTES = 31
+_TERM_CYCLES, _ROW_CYCLES, _SUM_CYCLES = 34, 200, 40
 
 
 def with_calibration(
@@ -42,9 +50,11 @@ def with_calibration(
             )
         return model
     factor, scale_bits = _quantise(_covariance(problem, settings.shrinkage), nat)
+    means, mean_bits = _in_bytes(class_means(problem.samples, problem.labels))
     is_diagonal = problem.settings.name == "centroid"
     refitter = Refitter(
-        means=np.rint(class_means(problem.samples, problem.labels)).astype(int).tolist(),
+        means=means.tolist(),
+        mean_bits=mean_bits,
         levels=tuple(round(each.mean()) for each in levels),
         least_level=_least_level(model.decide, levels),
         factor=tuple(row[n if is_diagonal else 0 : n + 1].tolist() for n, row in enumerate(factor)),
@@ -83,6 +93,12 @@ def _quantise(covariance: Floats, nat: float) -> tuple[Ints, int]:
     return rounded, bits
 
 
+def _in_bytes(means: Floats) -> tuple[Ints, int]:
+    """In steps of 2**bits, and those bits. The error is small beside that of a single repetition."""
+    bits = min((int(abs(means).max()) // LARGEST_WEIGHT).bit_length(), MOST_MEAN_BITS)
+    return np.clip(np.rint(means / 2**bits), -LARGEST_WEIGHT, LARGEST_WEIGHT).astype(np.int64), bits
+
+
 def _least_level(decide: Decide, levels: Sequence[Ints]) -> int:
     weakest = min(each.mean() for label, each in enumerate(levels) if label != decide.idle)
     return round(min(decide.gate.closes, weakest / 2) if decide.gate else weakest / 4)
@@ -111,12 +127,13 @@ def _obstacle(model: Model, refitter: Refitter, settings: CalibrationSettings) -
 
 def _calibrator(model: Model, refitter: Refitter, settings: CalibrationSettings) -> Calibrator:
     gestures, width = len(model.gestures), len(model.features)
-    tables = 2 * (gestures + 1) * (width + 1) + sum(map(len, refitter.factor))
+    tables = gestures * (width + 2) + sum(map(len, refitter.factor))
+    scoring = gestures * (_ROW_CYCLES + _TERM_CYCLES * width)
     return Calibrator(
         decisions=min(max(round(settings.seconds * model.rate_hz / model.hop), 1), MOST_WINDOWS),
         button=pin_number(settings.button) if settings.button else None,
         led=pin_number(settings.led) if settings.button else None,
         sram_bytes=4 * width + _VARIABLE_BYTES,
         flash_bytes=_CODE_BYTES + _BUTTON_CODE_BYTES * bool(settings.button) + tables,
-        cycles_per_hop=gestures * (_ROW_CYCLES + _TERM_CYCLES * width),
+        cycles_per_hop=max(scoring - model.estimate().cycle_parts["classify"], 0) + _SUM_CYCLES * width,
     )
