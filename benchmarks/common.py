@@ -2,12 +2,17 @@
 
 import tempfile
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 
+from emgc.arrays import Ints
 from emgc.build import Build, build_model
+from emgc.codegen.core import core_files
 from emgc.data.dataset import Dataset
+from emgc.model import Model
 from emgc.recipe import Recipe
+from emgc.toolchain.engines import Cycles, measure_cycles
 from emgc.train.training import train
 
 
@@ -34,6 +39,14 @@ def compiled(dataset: Dataset, recipe: Recipe) -> Build:
     training = train(dataset, recipe, validate=False)
     with tempfile.TemporaryDirectory() as scratch:
         return build_model(training.model, scratch, samples=training.recordings())
+
+
+def core_cycles(model: Model, adc: Ints) -> Cycles:
+    """The core alone, in the simulator."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, text in core_files(model).items():
+            Path(scratch, name).write_text(text, encoding="utf-8")
+        return measure_cycles(Path(scratch), model, adc)
 
 
 def worst_sizes(builds: Iterable[Build]) -> list[int]:

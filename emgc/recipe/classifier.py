@@ -83,7 +83,7 @@ class ClassifierSettings(Section):
     unroll: bool | None = Field(
         default=None,
         description="Put the weights into the instructions, if the flash has room: about twice as fast, "
-        "at 19 bytes each. By default only for a few weights.",
+        "at 19 bytes each. By default up to about 90 weights in one layer, or 400 in several.",
     )
     seed: int = Field(default=0, ge=0, lt=2**32, description="For whatever training does at random.")
 

@@ -21,7 +21,9 @@ from emgc.train.classifiers.quantise import LARGEST_GAIN, hidden_layer, scale_la
 
 HEADS = linear.HEADS | gaussian.HEADS | svm.HEADS | prototypes.HEADS | rules.HEADS
 
-_FLASH_FOR_SPEED = 1000  # bytes that unrolling may take unasked
+# The bytes that unrolling may take unasked. Behind one layer, the features take most of the time anyway.
+_FLASH_FOR_ONE_LAYER = 1700
+_FLASH_FOR_SEVERAL = 8000
 
 Predict = Callable[[Floats], Ints]
 
@@ -85,7 +87,9 @@ def _unrolled_if_worthwhile(layers: tuple[AnyLayer, ...], problem: Problem) -> t
     unrolled = tuple(map(_unrolled, layers))
     growth = sum(new.table_bytes() - old.table_bytes() for old, new in zip(layers, unrolled, strict=True))
     spare = problem.room.table_bytes - sum(layer.table_bytes() for layer in layers)
-    return unrolled if growth <= (spare if problem.settings.unroll else _FLASH_FOR_SPEED) else layers
+    if not problem.settings.unroll:
+        spare = min(spare, _FLASH_FOR_ONE_LAYER if len(layers) == 1 else _FLASH_FOR_SEVERAL)
+    return unrolled if growth <= spare else layers
 
 
 def _unrolled(layer: Any) -> Any:

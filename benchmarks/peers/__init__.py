@@ -1,0 +1,1 @@
+"""emgc beside its peers: the same trained models, the same compiler and the same simulator."""
