@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from emgc.data.dataset import Dataset
+from emgc.data.dataset import Dataset, Trial
 from emgc.data.quality import Finding, diagnose_dataset
 from emgc.report.budget import Budget
 from emgc.report.page import counted, listed, name, percent, say, without_folders
@@ -26,6 +26,7 @@ _ALIKE = 1.4  # levels within this factor of each other
 _IDLE, _TIGHT = 0.4, 0.85  # shares of what the board has
 _SLOW_MS = 400
 _RESTLESS = 6  # spurious changes a minute
+_DEAF = 0.2  # the share of changes that are missed
 
 
 class Step(NamedTuple):
@@ -147,7 +148,7 @@ def _on_odd_trials(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
     odd = [suspect for suspect in suspects if recall[suspect.gesture] >= 0.7]
     if not odd:
         return
-    places = [say("{}: {}", name(each.gesture), without_folders(each.source)) for each in odd]
+    places = [_place(each) for each in odd]
     if len(places) > _MOST_PLACES:
         places[_MOST_PLACES - 1 :] = [say("and {} more", len(places) - _MOST_PLACES + 1)]
     yield Step(
@@ -155,6 +156,11 @@ def _on_odd_trials(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
         say("A wrong label, a slip of the hand or a loose electrode does that: check, and record again."),
         places,
     )
+
+
+def _place(trial: Trial) -> Markup:
+    source = without_folders(trial.source)
+    return say("{}", source) if f"({trial.gesture}," in source else say("{}: {}", name(trial.gesture), source)
 
 
 def _on_decisions(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
@@ -171,7 +177,16 @@ def _on_decisions(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
             say("At rest, a gesture starts by mistake {:.1f} times a minute.", false_starts),
             say("Record rest with the arm moving, or set <code>reject</code> under <code>[decide]</code>."),
         )
-    if control.spurious_changes_per_minute >= _RESTLESS:
+    if control.missed > _DEAF * control.changes:
+        yield Step(
+            say("The decision misses {:,} of {:,} changes of gesture.", control.missed, control.changes),
+            say(
+                "Hold each gesture for longer, or shorten <code>--window</code> (now {:.0f} ms) and the "
+                "times under <code>[decide]</code>.",
+                evaluation.window_ms,
+            ),
+        )
+    elif control.spurious_changes_per_minute >= _RESTLESS:
         yield Step(
             say(
                 "The decision changes for no reason {:.0f} times a minute.",

@@ -108,6 +108,7 @@ class Chart:
     has_lanes: bool = False  # the y ticks name rows, and have no grid lines
     marks: list[Mark] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
+    _taken: list[Label] = field(default_factory=list)  # the labels, and what they may not cover
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: str, style: str = "line", title: str = "") -> None:
         points = self._points(x, y)
@@ -134,10 +135,15 @@ class Chart:
         line = _LINE / self.height
         for plot_width, step in product((_NARROW, _ROOMY), lines):
             new = Label(left, level + step * line, width, text, colour, needs_room=plot_width == _ROOMY)
-            neighbours = [old for old in self.labels if abs(new.bottom - old.bottom) < 0.99 * line]
+            neighbours = [old for old in self._taken if abs(new.bottom - old.bottom) < 0.99 * line]
             if line / 4 <= new.bottom <= 1 and not any(new.meets(old, plot_width) for old in neighbours):
                 self.labels.append(new)
+                self._taken.append(new)
                 return
+
+    def keep_clear(self, x: float, y: float) -> None:
+        """No later label covers this point."""
+        self._taken.append(Label(self.x.place(x)[0], self.y.place(y)[0], _LETTER, "", "", False))
 
     @property
     def gutter(self) -> int:

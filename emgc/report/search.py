@@ -32,7 +32,7 @@ def _front(found: Search, palette: dict[str, str]) -> Chart:
     cycles = np.repeat([candidate.cycles for candidate in found.front], 2)
     best = np.maximum.accumulate([candidate.accuracy for candidate in found.front]).repeat(2)
     chart.line(np.append(cycles[1:], x.high), best, MUTED)
-    for each in found.candidates:
+    for each in sorted(found.candidates, key=lambda each: each is found.winner):  # the winner on top
         name, features = each.recipe.classifier.name, len(each.recipe.features.use)
         title = f"{name} on {features} features: {percent(each.accuracy)}, {each.cycles:,} cycles"
         chart.dots(each.cycles, each.accuracy, palette[name], title=title)

@@ -16,6 +16,7 @@ from emgc.train.training import Training
 _MOST_DOTS = 2400
 _RIDGE = 1e-3  # of each feature's variance: features can be constant, or copies of each other
 _BINS = 60
+_SMALL_CLOUD = 0.08  # of the plane's height: its label goes beside it
 
 
 class Plane(NamedTuple):
@@ -54,8 +55,11 @@ def lda_plane(training: Training, palette: Mapping[str, str]) -> Plane:
         own = points[shown[labels[shown] == label]]
         style = "dots cloud" if len(shown) > 400 else "dots"
         chart.dots(own[:, 0], own[:, 1], palette[gesture], style, gesture)
-        middle = np.median(points[labels == label], axis=0)
-        chart.label(middle[0], middle[1], gesture, palette[gesture])
+        low, middle, high = np.quantile(points[labels == label], [0.05, 0.5, 0.95], axis=0)
+        would_be_hidden = high[1] - low[1] < _SMALL_CLOUD * (y.high - y.low)
+        chart.label(
+            middle[0], middle[1], gesture, palette[gesture], (1, -1, 0) if would_be_hidden else (0, 1, -1)
+        )
     return Plane(chart, float(min(strengths[:2].sum() / max(strengths.sum(), 1e-12), 1)))
 
 

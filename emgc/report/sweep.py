@@ -69,9 +69,11 @@ def _by_cycles(series: Series, y: Axis, palette: dict[str, str]) -> Chart | None
     if len(points) < 2:
         return None
     chart = Chart("Accuracy against cycles", cycles_axis([cycles for *_, cycles in points]), y, 18)
+    for name, each, cycles in points:
+        chart.dots(cycles, each.accuracy, palette[name], title=_title(name, each))
+        chart.keep_clear(cycles, each.accuracy)
     labelled = set()
     for name, each, cycles in sorted(points, key=lambda point: -point[1].accuracy):
-        chart.dots(cycles, each.accuracy, palette[name], title=_title(name, each))
         if name not in labelled and len(series) > 1:
             labelled.add(name)
             chart.label(cycles, each.accuracy, name, palette[name], (1, -1))

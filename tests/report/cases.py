@@ -7,13 +7,16 @@ from functools import cache
 from html.parser import HTMLParser
 
 import numpy as np
+from joblib import parallel_config
 
+from emgc.api import compare
 from emgc.data import demo_dataset, demo_signal
 from emgc.data.dataset import Dataset, Trial
 from emgc.recipe import Recipe
-from emgc.report import build_page
+from emgc.report import build_page, evaluation_page, search_page
 from emgc.targets import load_target
 from emgc.toolchain import budget
+from emgc.train.search import search
 from emgc.train.training import train
 
 AWKWARD = {
@@ -124,6 +127,26 @@ def report_of(training, cycles=None):
 @cache
 def page_of(case):
     return build_page(training_of(case), report_of(training_of(case)))
+
+
+def eval_page():
+    variants = [{"window": ms, "classifier": kind} for ms in (100, 200) for kind in ("lda", "tree")]
+    return evaluation_page(list(compare(awkward(), None, variants, cv=2, features="mav")))
+
+
+def search_result_page():
+    with parallel_config("sequential"):
+        found = search(awkward(), Recipe().with_tables(**_MAV), 20_000, lambda model: None, lambda *_: None)
+    return search_page(found, 20_000)
+
+
+OTHER_PAGES = {"eval": eval_page, "search": search_result_page}
+
+
+@cache
+def any_page(case):
+    with warnings.catch_warnings(action="ignore"):
+        return OTHER_PAGES[case]() if case in OTHER_PAGES else page_of(case)
 
 
 class Page(HTMLParser):
