@@ -1,4 +1,4 @@
-"""What tests/ and hil/ share: markers for the tools that a test needs, and the real recordings."""
+"""What tests/ and hil/ share: markers for the tools that a test needs, no network, and real recordings."""
 
 import os
 import shutil
@@ -9,6 +9,7 @@ import pytest
 from emgc.errors import ToolMissingError
 from emgc.toolchain import native
 from emgc.toolchain.install import how_to_install
+from tests.offline import sitecustomize as offline
 
 # The workers already use every core.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -49,6 +50,26 @@ def pytest_runtest_setup(item):
                     check()
             except ToolMissingError as error:
                 missing(str(error))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def network_log(tmp_path_factory):
+    """Keeps each Python that a test starts offline too."""
+    log = tmp_path_factory.mktemp("offline") / "refused"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(Path(offline.__file__).parent), prepend=os.pathsep)
+        patch.setenv(offline.LOG_VARIABLE, str(log))
+        yield log
+
+
+@pytest.fixture(autouse=True)
+def _reaches_for_no_network(network_log):
+    """A refusal alone would go unnoticed: PlatformIO and pip carry on after one."""
+    yield
+    if network_log.exists():
+        hosts = network_log.read_text(encoding="utf-8").split()
+        network_log.unlink()
+        pytest.fail(f"the test reached for {', '.join(sorted(set(hosts)))}", pytrace=False)
 
 
 @pytest.fixture(scope="session")
