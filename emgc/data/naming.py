@@ -60,8 +60,13 @@ def gestures_by_path(files: Files, settings: DataSettings) -> tuple[dict[Path, s
     in_folders, in_names = set(folders.values()), set(names.values())
     names_differ = len(in_names) > 1 and not all(name.isdigit() for name in in_names)
     if len(in_folders) == 1:
-        by_name = not nested or (names_differ and not sounds_like_gesture(next(iter(in_folders))))
-        return (names if by_name else folders), []
+        is_gesture = sounds_like_gesture(next(iter(in_folders)))
+        if names_differ or len(in_names) == 1:
+            return (names if not nested or (names_differ and not is_gesture) else folders), []
+        if nested or is_gesture:
+            return folders, []
+        text = "the files' numbers are taken as gestures; if they count trials, name the folder above"
+        return names, [Remark("", text, all(file.stem.isdigit() for file in files))]
     if any(map(sounds_like_gesture, in_folders)) or not names_differ:
         return _outside_left_out(folders, nested, files), []
     shared = all(len({folders[f] for f in files if names[f] == name}) > 1 for name in in_names)

@@ -44,7 +44,7 @@ def read_delimited(path: Path, settings: DataSettings) -> Table:
         marks = {"delimiter": "\t"} if pair_names else preamble.labview_marks(head)
         settings = settings.model_copy(update=marks)
 
-    sample = _sample(text)
+    sample = [line for line in _sample(text) if not (labview and preamble.is_labview_tag(line))]
     layout = _layout(path, sample, head, settings, remarks)
     mixing = "no" if settings.delimiter or settings.decimal == "," else mixed.is_mixed(sample, head, layout)
     if mixing != "no":
@@ -74,7 +74,7 @@ def read_delimited(path: Path, settings: DataSettings) -> Table:
         Column(names[n] if n < len(names) else "", values[:, n], kind, tuple(parser.texts[n]))
         for n, kind in enumerate(layout.kinds)
     ]
-    torn = [n + 1 for n, line in enumerate(head[:first]) if _is_torn(line, names, layout)]
+    torn = [n + 1 for n, line in enumerate(head[:first]) if _is_torn(line, names, layout, n == first - 1)]
     if len(lines) and not text[-1].isspace() and lines[-1] == text.count("\n") + 1:
         _forget_if_cut_short(columns[-1])
     table = Table(path, _format(layout, bool(pair_names), bool(stamps)), columns, lines=lines)
@@ -204,7 +204,7 @@ def _with_labels_as_text(layout: Layout, names: Sequence[str], settings: DataSet
     return replace(layout, kinds=tuple(kinds))
 
 
-def _is_torn(line: str, names: Sequence[str], layout: Layout) -> bool:
+def _is_torn(line: str, names: Sequence[str], layout: Layout, adjacent: bool) -> bool:
     """Above the first whole row: a capture starts in the middle of a line, or with a spoilt cell."""
     row = cells.split(line, layout.delimiter)
     if line.lstrip(' "\t').startswith(COMMENTS):
@@ -213,6 +213,8 @@ def _is_torn(line: str, names: Sequence[str], layout: Layout) -> bool:
         return False
     if re.fullmatch(r"[-+\d.,;|\s]*\d[-+\d.,;|\s]*", line):
         return True
+    if not adjacent or preamble.rate_in(line):
+        return False
     spoilt = [
         cell
         for cell, kind in zip(row, layout.kinds, strict=False)
@@ -221,7 +223,7 @@ def _is_torn(line: str, names: Sequence[str], layout: Layout) -> bool:
     if row and not spoilt and layout.kinds[0] != "text":
         return True
     like_a_cell = all(re.search(r"\d|^#|^$", cell) and len(cell) < 30 for cell in spoilt)
-    return len(row) == layout.width > 1 and len(spoilt) == 1 and like_a_cell and not preamble.rate_in(line)
+    return len(row) == layout.width > 1 and len(spoilt) == 1 and like_a_cell
 
 
 def _format(layout: Layout, pairs: bool, stamps: bool) -> str:

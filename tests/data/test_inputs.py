@@ -1,0 +1,164 @@
+"""Bad input, the limits, and the ways in: paths, recipes, arrays, and files to classify."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from emgc.api import train_model
+from emgc.cli import main
+from emgc.data import dataset_from_arrays, limits, load_dataset, read_signal
+from emgc.errors import EmgcError, EmgcWarning
+from emgc.inputs import resolve, resolve_test
+from emgc.recipe.data import DataSettings
+from tests.data.samples import COUNTS, RATE, lines, look, trial, write, write_folder
+
+PLAIN = ["fist/1.csv", "fist/2.csv", "rest/1.csv", "rest/2.csv"]
+
+
+@pytest.fixture
+def plain(tmp_path):
+    return write_folder(tmp_path / "data", PLAIN)
+
+
+@pytest.mark.parametrize(
+    ("files", "flags", "message"),
+    [
+        ({}, [], "does not say its sampling rate\ngive it with --rate"),
+        ({"fist/3.csv": trial(channels=3)}, ["--rate=500"], "3.csv has 3 channels, and"),
+        ({"fist/3.csv": trial() + "nan,512\n"}, ["--rate=500"], "3.csv, line 251: column 1 is NaN"),
+        ({"fist/3.csv": ""}, ["--rate=500"], "3.csv is empty"),
+        ({"open/1.csv": trial(0.05)}, ["--rate=500"], "every trial of open is shorter than the window"),
+        ({}, ["--rate=0"], "rate"),
+        ({}, ["--rate=nan"], "rate"),
+    ],
+    ids=["no rate", "unequal channels", "NaN", "an empty file", "a short gesture", "0 Hz", "NaN Hz"],
+)
+def test_build_refuses_bad_input_with_its_cause(plain, tmp_path, files, flags, message):
+    write_folder(plain, files)
+    result = CliRunner().invoke(main, ["build", str(plain), *flags, "--out", str(tmp_path / "out")])
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_one_gesture_is_refused(plain):
+    with pytest.raises(EmgcError, match="only one gesture, fist"):
+        resolve(plain / "fist", None, rate=RATE)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("missing", "does not exist"), (".", "holds no recordings")])
+def test_no_recordings(tmp_path, name, cause):
+    with pytest.raises(EmgcError, match=cause):
+        resolve(tmp_path / name, None)
+
+
+def test_one_trial_of_each_trains_and_claims_no_accuracy(tmp_path):
+    with pytest.warns(EmgcWarning) as caught:
+        training = train_model(write_folder(tmp_path, PLAIN[::2]), rate=RATE)
+    assert any("trial" in str(each.message) for each in caught)
+    assert training.accuracy is None
+
+
+def test_a_trial_shorter_than_a_window_is_left_out_by_name(plain):
+    write(plain / "fist" / "short.csv", trial(0.05))
+    with pytest.warns(EmgcWarning) as caught:
+        train_model(plain, rate=RATE)
+    assert any("shorter than the window" in str(w.message) and "short.csv" in str(w.message) for w in caught)
+
+
+@pytest.mark.avr
+def test_odd_names_stay_text_from_the_folder_to_the_csv(tmp_path):
+    names = ["poing fermé", "it's, 100%", "int", "握る", "__x"]
+    data = write_folder(tmp_path / "data", [f"{name}/{n}.csv" for name in names for n in (1, 2)])
+    for level, name in enumerate(names):
+        for n in (1, 2):
+            samples = 512 + np.random.RandomState(10 * level + n).normal(0, 2.5**level * 2, (300, 2))
+            np.savetxt(data / name / f"{n}.csv", samples, "%d", ",")
+    out = str(tmp_path / "out")
+    assert CliRunner().invoke(main, ["build", str(data), "--rate=500", "--out", out]).exit_code == 0
+    result = CliRunner().invoke(main, ["predict", out, *(str(data / name / "1.csv") for name in names)])
+    last = {row["file"]: row["raw"] for row in csv.DictReader(io.StringIO(result.stdout))}
+    assert list(last.values()) == names
+
+
+def test_macos_spells_accents_apart(tmp_path):
+    assert look(write_folder(tmp_path, ["ferme\u0301/1.csv", "a/1.csv"])).dataset.gestures == (
+        "a",
+        "ferm\u00e9",
+    )
+
+
+def test_a_file_over_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "a.csv").open("wb") as file:
+        file.truncate(limits.MAX_FILE_BYTES + 1)  # sparse
+    with pytest.raises(EmgcError, match="the limit for a file is 1 GB"):
+        look(tmp_path)
+
+
+def test_too_many_files(plain, monkeypatch):
+    monkeypatch.setattr("emgc.data.files.MAX_FILES", 3)
+    with pytest.raises(EmgcError, match="the limit of 3 files"):
+        look(plain)
+
+
+@pytest.mark.parametrize(
+    ("gestures", "channels", "cause"),
+    [(limits.MAX_GESTURES + 1, 1, "65 gestures"), (2, limits.MAX_CHANNELS + 1, "65 channels")],
+)
+def test_too_many_gestures_or_channels(gestures, channels, cause):
+    with pytest.raises(EmgcError, match=cause):
+        dataset_from_arrays({f"g{n}": [np.ones((100, channels))] for n in range(gestures)}, RATE)
+
+
+@pytest.mark.parametrize(
+    ("trials", "cause"),
+    [
+        ([[1.0, np.nan]], "fist, trial 1, sample 2"),
+        ([["a", "b"]], "not an array of real numbers"),
+        (COUNTS, "give a list of trials"),
+        ([COUNTS.T], "shape"),
+        ([], "needs a name and trials"),
+    ],
+)
+def test_bad_arrays(trials, cause):
+    with pytest.raises(EmgcError, match=cause):
+        resolve({"rest": [COUNTS], "fist": trials}, None, rate=RATE)
+
+
+def test_a_recipe_s_paths_start_at_its_folder_and_others_replace_them(plain, tmp_path):
+    recipe = write(tmp_path / "r.toml", 'version = 1\n[data]\npaths = "data"\nrate = 250\n')
+    dataset, _ = resolve(recipe, None)
+    assert (dataset.gestures, dataset.rate_hz) == (("fist", "rest"), 250)
+    other = write_folder(tmp_path / "other", ["a/1.csv", "b/1.csv"])
+    assert resolve([other, recipe], None)[0].gestures == ("a", "b")
+
+
+def test_training_data_are_no_test_data(plain):
+    dataset, recipe = resolve(plain, None, rate=RATE)
+    with pytest.raises(EmgcError, match="among the training recordings"):
+        resolve_test(plain / "fist", dataset, recipe)
+
+
+def test_files_at_two_rates_meet_at_the_slower(tmp_path):
+    write_folder(tmp_path, {"a.csv": lines("{ms},{a}"), "b.csv": lines(lambda n: f"{4 * n}," + "{b}")})
+    with pytest.warns(EmgcWarning, match="rates differ"):
+        dataset = load_dataset(DataSettings(paths=tmp_path))
+    assert (dataset.rate_hz, [len(each.samples) for each in dataset.trials]) == (250, [1000, 2000])
+
+
+@pytest.mark.parametrize("row", ["{a},{b}", "{a},{b},{code}", "{clock} -> {a} {b}", "{ms};{a};{b};{name}"])
+def test_a_file_to_classify_need_not_have_the_training_files_columns(tmp_path, row):
+    trained = DataSettings(rate=RATE, label_column=3)
+    np.testing.assert_array_equal(
+        read_signal(write(tmp_path / "a.csv", lines(row)), trained, RATE, 2), COUNTS
+    )
+
+
+def test_a_file_to_classify_is_resampled_and_its_channels_counted(tmp_path):
+    path = write(tmp_path / "a.csv", lines("{ms},{a},{b}"))
+    assert read_signal(path, DataSettings(), 250, 2).shape == (1000, 2)
+    with pytest.raises(EmgcError, match="has 2 channels, and the model takes 4"):
+        read_signal(path, DataSettings(), RATE, 4)
