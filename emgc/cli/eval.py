@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_AS_IT_IS = (None,)  # one variant, which leaves the recipe alone
+
 
 @click.command("eval")
 @data_options
@@ -65,11 +67,11 @@ def command(
         raise EmgcError(
             f"{report} is in the way, and emgc did not write it", "move it, or choose another name"
         )
-    windows = [click.FLOAT.convert(ms, None, None) for ms in _split(window)]
+    windows = [click.FLOAT(ms) for ms in _split(window)]
     kinds = [kind for name in _split(classifier) for kind in (KINDS if name == "all" else [name])]
     variants: list[Flags] = [
         {"window": ms, "features": names, "classifier": kind}
-        for ms, names, kind in product(windows or [None], features or [None], kinds or [None])
+        for ms, names, kind in product(windows or _AS_IT_IS, features or _AS_IT_IS, kinds or _AS_IT_IS)
     ]
     results = []
     for result in compare(

@@ -47,7 +47,9 @@ def estimate(
     cycles = {
         "sample": graph.hop * (26 + graph.channels * (13 + 2 * graph.guard_bits)),
         "condition": scope.chunks * per_chunk,
-        "accumulate": 90 + sum(step.cycles(scope) for step in (*sums, *passes(sums, scope))),
+        "accumulate": 90
+        + sum(op.cycles(scope) for op in sums)
+        + sum(p.cycles(scope) for p in passes(sums, scope)),
         "finish": 60 + sum(op.cycles(scope) for op in others),
         "classify": sum(layer.cycles() for layer in layers),
         "decide": decide.cycles() if decide.classes else 0,

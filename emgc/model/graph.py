@@ -158,7 +158,7 @@ class Graph(Frozen):
         return np.column_stack([starts, starts + self.window])
 
     def _join(self, signals: list[list[Ints]], scope: Scope) -> tuple[list[Ints], Ints]:
-        """Lays the trials end to end, so that each op runs once. Before each lies the past that it starts with."""
+        """Lays the trials end to end, each after the past that it starts with, so that each op runs once."""
         grid = int(np.lcm(self.hop, 1 << max(scope.depths)))
         past = max(history << depth for history, depth in zip(self.histories(), scope.depths, strict=True))
         gap = (past // grid + 1) * grid

@@ -128,7 +128,7 @@ class Model(Frozen):
 
     @property
     def hash(self) -> int:
-        """Names the model in 32 bits. Defaults are left out, so that a field added later does not change it."""
+        """Names the model in 32 bits. Defaults are left out, so that adding a field does not change it."""
         text = json.dumps(self.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4], "big")
 

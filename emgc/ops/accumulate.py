@@ -23,7 +23,8 @@ def delayed(samples: Ints, lag: int) -> Ints:
 
 def _turns(a: Ints, b: Ints, threshold: int) -> Ints:
     rise, fall = b - delayed(b, 1), b - a
-    return ((rise * fall > 0) & (np.maximum(abs(rise), abs(fall)) >= threshold)).astype(np.int64)
+    turns: Ints = ((rise * fall > 0) & (np.maximum(abs(rise), abs(fall)) >= threshold)).astype(np.int64)
+    return turns
 
 
 class Term(NamedTuple):
@@ -77,7 +78,7 @@ class Accumulate(ValueOp):
     term: str = Field(pattern=f"^({'|'.join(TERMS)})$")
     signal: Index
     other: Index
-    lag: int = Field(0, ge=0, le=64)
+    lag: int = Field(default=0, ge=0, le=64)
     threshold: Int16 = 0
 
     @property
@@ -137,7 +138,7 @@ class Accumulate(ValueOp):
             "wide": (82, 64 + 7 * storage.shift),
             "peak": (32, 20 + 22 * (scope.window // scope.hop)),
         }[storage.kind]
-        samples = scope.hop / 2 ** scope.depths[self.signal]
+        samples = scope.hop / (1 << scope.depths[self.signal])
         return self.definition.cycles * samples + call * scope.chunks + slide
 
 

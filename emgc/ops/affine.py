@@ -36,7 +36,7 @@ class Affine(Layer):
     weights: tuple[tuple[Int8, ...], ...]
     bias: tuple[Int32, ...]
     activation: Literal["scores", "linear", "relu"] = "scores"
-    shift: int = Field(LARGEST_SHIFT, ge=0, le=LARGEST_SHIFT)
+    shift: int = Field(default=LARGEST_SHIFT, ge=0, le=LARGEST_SHIFT)
     unrolled: bool = False  # the weights are in the instructions: faster, larger, and zeros cost nothing
 
     def needs(self) -> tuple[str, ...]:
@@ -75,7 +75,8 @@ class Affine(Layer):
         sums: Ints = exact_product(inputs, np.array(self.weights)) + self.bias
         if self.activation == "scores":
             return sums
-        return np.clip(sums >> self.shift, self.floor, ACTIVATION.high)
+        outputs: Ints = np.clip(sums >> self.shift, self.floor, ACTIVATION.high)
+        return outputs
 
     def cycles(self) -> float:
         narrowing = 0 if self.activation == "scores" else 12 + 7 * (LARGEST_SHIFT - self.shift)
@@ -113,7 +114,8 @@ class Scale(Layer):
         return width, Bounds.around_zero(self.limit)
 
     def apply(self, inputs: Ints) -> Ints:
-        return np.clip(inputs * self.gains + self.offsets >> GAIN_BITS, -self.limit, self.limit)
+        outputs: Ints = np.clip(inputs * self.gains + self.offsets >> GAIN_BITS, -self.limit, self.limit)
+        return outputs
 
     def cycles(self) -> float:
         return 90 + 135 * len(self.gains)

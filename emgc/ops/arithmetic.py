@@ -35,7 +35,7 @@ class Linear(ValueOp):
     op: Literal["linear"] = "linear"
     terms: tuple[tuple[Index, Int32], ...]
     constant: Int32 = 0
-    shift: int = Field(0, ge=0, le=30)
+    shift: int = Field(default=0, ge=0, le=30)
 
     def inputs(self) -> tuple[int, ...]:
         return tuple(source for source, _ in self.terms)
@@ -70,7 +70,7 @@ class Product(ValueOp):
     op: Literal["product"] = "product"
     left: Index
     right: Index
-    shift: int = Field(0, ge=0, le=30)
+    shift: int = Field(default=0, ge=0, le=30)
 
     operands = ("left", "right")
 
@@ -93,7 +93,7 @@ class Ratio(ValueOp):
     op: Literal["ratio"] = "ratio"
     numerator: Index
     denominator: Index
-    bits: int = Field(RATIO_BITS, ge=9, le=RATIO_BITS)  # fractional
+    bits: int = Field(default=RATIO_BITS, ge=9, le=RATIO_BITS)  # fractional
 
     operands = ("numerator", "denominator")
     kernels = ("ratio",)
@@ -180,7 +180,8 @@ class Rescale(UnaryOp):
         return ACTIVATION
 
     def apply(self, value: Ints) -> Ints:
-        return np.clip((value >> self.down) - self.centre, -self.limit, self.limit) << self.up
+        features: Ints = np.clip((value >> self.down) - self.centre, -self.limit, self.limit) << self.up
+        return features
 
     def evaluate(self, values: Sequence[Ints], windows: Windows) -> Ints:
         return self.apply(values[self.source])

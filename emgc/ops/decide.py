@@ -32,9 +32,9 @@ class Effort(Frozen):
 class Confirmations(Frozen):
     """How many equal choices in a row change the gesture."""
 
-    start: int = Field(1, ge=1, le=255)  # from rest
-    switch: int = Field(1, ge=1, le=255)  # from one gesture straight to another
-    release: int = Field(1, ge=1, le=255)  # to rest
+    start: int = Field(default=1, ge=1, le=255)  # from rest
+    switch: int = Field(default=1, ge=1, le=255)  # from one gesture straight to another
+    release: int = Field(default=1, ge=1, le=255)  # to rest
 
 
 class Decisions(NamedTuple):
@@ -50,17 +50,17 @@ class Decide(Op):
     op: Literal["decide"] = "decide"
     idle: Byte  # the rest gesture, or none
     abstains: bool = False  # a best score of 0 means that no gesture applies
-    fraction_bits: int = Field(0, ge=0, le=16)  # added to the scores, so that votes can be filtered
-    smoothing: int = Field(0, ge=0, le=6)  # beliefs move 2**-smoothing of the way to the scores
-    stickiness: int = Field(0, ge=0, le=2**28)  # what a change of gesture costs, in score units
+    fraction_bits: int = Field(default=0, ge=0, le=16)  # added to the scores, so that votes can be filtered
+    smoothing: int = Field(default=0, ge=0, le=6)  # beliefs move 2**-smoothing of the way to the scores
+    stickiness: int = Field(default=0, ge=0, le=2**28)  # what a change of gesture costs, in score units
     margin_shift: int = Field(ge=0, le=28)  # a step of the confidence table is 2**margin_shift score units
     confidences: tuple[Byte, ...] = Field(min_length=CONFIDENCE_STEPS, max_length=CONFIDENCE_STEPS)
     least_confidence: Byte = 0
     doubt: Literal["keep", "idle"] = "keep"
     gate: Gate | None = None
-    votes: int = Field(1, ge=1, le=63)
+    votes: int = Field(default=1, ge=1, le=63)
     confirmations: Confirmations = Confirmations()
-    hold: int = Field(0, ge=0, le=65535)  # decisions after a change during which there is no other
+    hold: int = Field(default=0, ge=0, le=65535)  # decisions after a change during which there is no other
     efforts: tuple[Effort, ...]
     level_gains: tuple[Byte, ...] = ()  # after recalibration: in 32nds, by the best score
 

@@ -19,7 +19,8 @@ def log2(values: Ints) -> Ints:
     """256 log2(v), within 1.3; anything below 1 counts as 1."""
     values = np.maximum(values, 1)
     exponent = bit_length(values) - 1
-    return exponent * OCTAVE + LOG2_TABLE[(values << 8 >> exponent) & 255]
+    logarithms: Ints = exponent * OCTAVE + LOG2_TABLE[(values << 8 >> exponent) & 255]
+    return logarithms
 
 
 def exp2(values: Ints) -> Ints:

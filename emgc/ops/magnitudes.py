@@ -31,7 +31,7 @@ class Pass(NamedTuple):
 
     def cycles(self, scope: Scope) -> float:
         """What the pass costs beyond its sums."""
-        return 8 * scope.hop / 2 ** scope.depths[self.sums[0].signal] + 30 * scope.chunks
+        return 8 * scope.hop / (1 << scope.depths[self.sums[0].signal]) + 30 * scope.chunks
 
 
 def passes(ops: Iterable[ValueOp], scope: Scope) -> list[Pass]:

@@ -33,7 +33,8 @@ class Quadratic(Layer):
 
     def apply(self, inputs: Ints) -> Ints:
         lengths = np.column_stack([(layer.apply(inputs) ** 2).sum(axis=1) for layer in self.whiteners])
-        return np.array(self.bias) - lengths
+        scores: Ints = np.array(self.bias) - lengths
+        return scores
 
     def cycles(self) -> float:
         return sum(layer.cycles() + 45 + 31 * self.width for layer in self.whiteners)

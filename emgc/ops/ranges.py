@@ -9,7 +9,7 @@ from emgc.ops.base import Bounds, Int16, Layer, require, require_rows
 
 
 class Ranges(Layer):
-    """A gesture scores 0 unless every input is in its interval. Where rules overlap, the highest rank wins."""
+    """A gesture scores 0 unless every input is in its interval. Of overlapping rules, the top rank wins."""
 
     op: Literal["ranges"] = "ranges"
     lows: tuple[tuple[Int16, ...], ...]

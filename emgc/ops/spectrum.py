@@ -1,6 +1,6 @@
 """Welch's power spectrum from an integer FFT, and what is read off it.
 
-A spectrum is an array value. Its bounds are those of the sum of its elements, which Parseval's theorem limits.
+A spectrum is an array value. Its bounds are those of its elements' sum, which Parseval's theorem limits.
 """
 
 from collections.abc import Sequence

@@ -10,7 +10,7 @@ from emgc.ops.base import Bounds, Int8, KeptSamplesOp, Scope, Windows, bit_lengt
 
 
 def normalised(frames: Ints) -> tuple[Ints, Ints]:
-    """Each row less its mean, in eighths of a count, then doubled until it fills 14 bits; and the doublings."""
+    """Each row less its mean, in eighths of a count, doubled until it fills 14 bits; and the doublings."""
     count = frames.shape[1]
     mean = ((frames + 1024).sum(axis=1) * 8 + count // 2) // count - 8192
     deviations = frames * 8 - mean[:, None]
@@ -32,7 +32,8 @@ class WeightedAbs(KeptSamplesOp):
         return Bounds(low, high).times(scope.signals[self.signal].magnitude).within(32, "a weighted sum")
 
     def evaluate(self, values: Sequence[Ints], windows: Windows) -> Ints:
-        return abs(windows.frames(self.signal)) @ np.array(self.weights)
+        sums: Ints = abs(windows.frames(self.signal)) @ np.array(self.weights)
+        return sums
 
     def cycles(self, scope: Scope) -> float:
         return 50 + 44 * len(self.weights)
@@ -58,7 +59,7 @@ class Median(KeptSamplesOp):
 
 
 class Moments(KeptSamplesOp):
-    """An array of three sums: of s = d**2 / 256, of s d / 256 and of s**2 / 256; d is the 10-bit deviation."""
+    """Three sums: of s = d**2 / 256, of s d / 256 and of s**2 / 256; d is the 10-bit deviation."""
 
     op: Literal["moments"] = "moments"
 

@@ -20,7 +20,7 @@ from emgc.train.workbench import Workbench
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """The arrays have an entry per held-out window. A trial that sets off no trigger has one, answered none."""
+    """The arrays have an entry per held-out window. A trial that sets off no trigger has one: none."""
 
     recipe: Recipe
     gestures: tuple[str, ...]
@@ -117,8 +117,8 @@ def cross_validate(
     lonely = [name for label, name in enumerate(bench.gestures) if (labels == label).sum() == 1]
     if lonely:
         warn(
-            f"there is only one trial of {', '.join(lonely)}, so none can be held out to measure the accuracy; "
-            "record five or more of each gesture"
+            f"there is only one trial of {', '.join(lonely)}, so none can be held out to measure "
+            "the accuracy; record five or more of each gesture"
         )
     splits, method = splits_for(scheme, trials, labels)
     if len(lonely) == len(bench.gestures):

@@ -38,7 +38,7 @@ def fit_rescales(
 def _even_out(problem: Problem, least: Floats) -> Floats:
     """Shifts that give the features weights of like size, so that 8 bits do for all of them.
 
-    A weight goes with one over the feature's own spread: that which neither the gesture nor the other features
+    A weight goes with one over the feature's own spread: what neither the gesture nor the other features
     explain. Nearly collinear features have little, and would leave the others a bit or two.
     """
     mean, factors = standardiser(problem.samples, problem.labels)
@@ -57,7 +57,7 @@ def _even_out(problem: Problem, least: Floats) -> Floats:
 def as_feature(interval: Interval, quantity: Quantity, rescale: Rescale) -> Interval:
     """An interval in a feature's own unit, as its 12 bits have it."""
     values = np.round(_as_values(interval, quantity), 6)
-    shifted = np.floor([np.ceil(values[0]), values[1]] / np.float64(2**rescale.down))
+    shifted = np.floor(np.array([np.ceil(values[0]), values[1]]) / 2**rescale.down)
     low, high = (shifted - rescale.centre) * 2**rescale.up
     return low, high
 
@@ -67,4 +67,5 @@ def rescaled(rescales: Sequence[Rescale], values: Ints) -> Ints:
 
 
 def _as_values(interval: Interval, quantity: Quantity) -> Floats:
-    return (np.array(interval) - quantity.offset) / quantity.scale
+    values: Floats = (np.array(interval) - quantity.offset) / quantity.scale
+    return values

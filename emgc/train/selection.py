@@ -75,7 +75,8 @@ class _Fold:
 
     def scores_with(self, feature: int) -> Floats:
         means, variance = self.means[:, feature, None], self.covariance[feature, feature]
-        return self.scores + means * (self.samples[feature] - means / 2) / variance
+        scores: Floats = self.scores + means * (self.samples[feature] - means / 2) / variance
+        return scores
 
     def merit_with(self, feature: int) -> float:
         """The true classes' probabilities, summed: smoother than a count of right answers."""

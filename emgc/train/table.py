@@ -96,4 +96,5 @@ def make_table(
 def _every_few(rows: Ints, trials: Ints, stride: int) -> Ints:
     """Counted within each trial, so that none is left out."""
     place_in_trial = np.arange(len(rows)) - np.searchsorted(trials, trials)
-    return rows[place_in_trial % max(stride, 1) == 0]
+    kept: Ints = rows[place_in_trial % max(stride, 1) == 0]
+    return kept

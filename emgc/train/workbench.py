@@ -65,9 +65,8 @@ class Workbench:
                 )
         if len(short := np.flatnonzero(lengths < window)):
             others = f" and {len(short) - 1} more" if len(short) > 1 else ""
-            warn(
-                f"left out, as shorter than the window of {window_ms}: {self.dataset.trials[short[0]].source}{others}"
-            )
+            first = self.dataset.trials[short[0]].source
+            warn(f"left out, as shorter than the window of {window_ms}: {first}{others}")
         return np.flatnonzero(lengths >= window)
 
     def table(self, recipe: Recipe, training: Ints) -> Table:
@@ -202,14 +201,14 @@ def _check(dataset: Dataset, gestures: Sequence[str]) -> None:
     if len(gestures) < 2:
         besides = " besides rest" if len(gestures) < len(dataset.gestures) else ""
         raise EmgcError(
-            f"a classifier needs two gestures or more{besides}; the recordings have only {', '.join(gestures)}",
+            f"a classifier needs two gestures or more{besides}; there is only {', '.join(gestures)}",
             "add a folder of trials for another gesture",
         )
     if len(gestures) > MAX_GESTURES:
         raise EmgcError(f"the recordings have {len(gestures)} gestures; a model can have {MAX_GESTURES}")
     if dataset.channels > MAX_CHANNELS:
         raise EmgcError(
-            f"the recordings have {dataset.channels} channels; a board has at most {MAX_CHANNELS} analog pins",
+            f"the recordings have {dataset.channels} channels; no board has over {MAX_CHANNELS} analog pins",
             "choose some with `channels` under [data] in a recipe",
         )
     for name in gestures:

@@ -1,4 +1,4 @@
-"""The reference, the host C and the simulated chip agree on every filtered sample, feature, score and decision."""
+"""The reference, the host C and the chip agree on every filtered sample, feature, score and decision."""
 
 import subprocess
 from typing import get_args

@@ -32,7 +32,7 @@ def test_each_trial_is_held_out_equally_often_and_never_on_both_sides(scheme, co
     "tables", [{"classifier": {"kind": "knn"}}, {"features": {"select": "forward", "keep": 4}}]
 )
 def test_labels_that_mean_nothing_score_as_chance(tables):
-    """Each trial has a level of its own, so any leak of a held-out trial into training would score far higher."""
+    """Each trial has a level of its own, so a held-out trial that leaked into training would score well."""
     rng = np.random.default_rng(0)
     trials = [
         Trial("ab"[n % 2], rng.normal(0, rng.uniform(1, 30, 3), (600, 3)), "synthetic") for n in range(40)

@@ -1,4 +1,4 @@
-"""Each integer feature and filter against its float definition, and the definitions against other libraries."""
+"""Each integer feature and filter against its float definition, and that against other libraries."""
 
 import numpy as np
 import pytest

@@ -59,10 +59,9 @@ def condense(problem: Problem, useful: int, bytes_each: int, cycles_each: float)
     return Prototypes(np.concatenate(points), classes, np.concatenate(sizes), error / len(labels))
 
 
-def as_bytes(points: Floats, inputs: Inputs) -> list[list[int]]:
+def as_bytes(points: Floats, inputs: Inputs) -> tuple[tuple[int, ...], ...]:
     rounded = np.clip(np.rint(points / inputs.matrix[0, 0]), -PROTOTYPE_LIMIT, PROTOTYPE_LIMIT)
-    rows: list[list[int]] = rounded.astype(int).tolist()
-    return rows
+    return tuple(map(tuple, rounded.astype(int).tolist()))
 
 
 class Kernel(NamedTuple):

@@ -81,6 +81,11 @@ def _lower_forest(forest: Forest, inputs: Inputs) -> Lowered:
     return Lowered((Trees(trees=tuple(trees), leaves=tuple(leaves)),), full / REGRESSION_NATS)
 
 
+def _inside(samples: Floats, lows: Floats, highs: Floats) -> np.ndarray:
+    """By window and gesture."""
+    return np.asarray(((samples[:, None] >= lows) & (samples[:, None] <= highs)).all(axis=2))
+
+
 @dataclass(frozen=True, eq=False)
 class _Rules:
     lows: Floats
@@ -88,7 +93,7 @@ class _Rules:
     ranks: Ints
 
     def predict(self, samples: Floats) -> Ints:
-        inside = ((samples[:, None] >= self.lows) & (samples[:, None] <= self.highs)).all(axis=2)
+        inside = _inside(samples, self.lows, self.highs)
         return np.where(inside.any(axis=1), (inside * self.ranks).argmax(axis=1), len(self.ranks))
 
 
@@ -101,7 +106,7 @@ def _fit_ranges(problem: Problem) -> _Rules:
         for feature, (low, high) in rule.items():
             lows[label, feature], highs[label, feature] = low, high
     # Where rules overlap, the one that takes in the fewest windows of the other gestures wins.
-    inside = ((problem.samples[:, None] >= lows) & (problem.samples[:, None] <= highs)).all(axis=2)
+    inside = _inside(problem.samples, lows, highs)
     strangers = (inside & (problem.labels[:, None] != np.arange(problem.classes))).sum(axis=0)
     return _Rules(lows, highs, problem.classes - np.argsort(np.argsort(strangers, kind="stable")))
 

@@ -49,7 +49,8 @@ def _weights(kind: str, samples: int) -> Floats:
 
 def _weighted(kind: str, formula: str, factor: int, absolute: float, relative: float) -> Definition:
     def exact(f: Frames, t: Terms) -> Floats:
-        return abs(f.x) @ _weights(kind, f.x.shape[1]) * factor / f.x.shape[1]
+        weighted: Floats = abs(f.x) @ _weights(kind, f.x.shape[1]) * factor / f.x.shape[1]
+        return weighted
 
     def lower(b: Builder, p: Place, t: Terms) -> Quantity:
         one = _WEIGHT_ONE if kind == "mmav2" else 2
@@ -146,7 +147,7 @@ DEFINITIONS = {
         positive=True,
     ),
     "ssc": Definition(
-        "how often x[n-1] is strictly above or below both neighbours, one of them by at least `ssc_threshold`",
+        "how often x[n-1] is strictly above or below both neighbours, one by at least `ssc_threshold`",
         _turns,
         lambda b, p, t: b.sum("turn", p.signal, lag=1, threshold=t.thresholds.ssc),
         positive=True,

@@ -118,5 +118,7 @@ class Builder:
         needed = needed_values(self._ops, [*roots, *(quantity.value for quantity in wanted)])
         numbers = {old: new for new, old in enumerate(needed)}
         values = tuple(self._ops[old].renumbered(numbers) for old in numbers)
-        graph = Graph(**dict(self._signals) | {"values": values, "level": level and numbers[level]})
+        graph = Graph.model_validate(
+            dict(self._signals) | {"values": values, "level": level and numbers[level]}
+        )
         return graph, [quantity._replace(value=numbers[quantity.value]) for quantity in wanted]

@@ -84,7 +84,7 @@ DEFINITIONS = {
         keeps_samples=True,
     ),
     "hist": Definition(
-        "the share of x in each of K equal bins over about ±3 sd of the training data; the outer two are open",
+        "the share of x in each of K equal bins over about ±3 sd of the training data; the ends are open",
         lambda f, t: _shares(f, t)[t.part - 1],
         lambda b, p, t: b.mean(Quantity(_bin_count(b, p, t, t.part)), p.signal),
         numbers=_BINS,

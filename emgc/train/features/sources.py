@@ -46,7 +46,8 @@ def _parent(source: str) -> str:
 def _taps(source: str) -> Floats:
     """Divided by the square root of 2, so that every band keeps the signal's range."""
     wavelet = pywt.Wavelet(source.partition(".")[0])
-    return np.array(wavelet.dec_lo if source[-2] == "a" else wavelet.dec_hi) / math.sqrt(2)
+    taps: Floats = np.array(wavelet.dec_lo if source[-2] == "a" else wavelet.dec_hi) / math.sqrt(2)
+    return taps
 
 
 def lower_sources(

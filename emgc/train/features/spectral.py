@@ -65,7 +65,8 @@ def _lower_median_bin(b: Builder, source: int, bins: int) -> Quantity:
 def _frequency(formula: str, median: bool, of_amplitude: bool) -> Definition:
     def exact(f: Frames, t: Terms) -> Floats:
         bins = np.sqrt(_power(f)) if of_amplitude else _power(f)
-        return (_median_bin if median else _mean_bin)(bins) * t.rate / (2 * bins.shape[1])
+        hertz: Floats = (_median_bin if median else _mean_bin)(bins) * t.rate / (2 * bins.shape[1])
+        return hertz
 
     def lower(b: Builder, p: Place, t: Terms) -> Quantity:
         spectrum = _spectrum(b, p)

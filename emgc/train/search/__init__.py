@@ -127,7 +127,8 @@ def _hold_out(bench: Workbench, trials: Ints) -> Split:
     counts = np.bincount(labels[labels >= 0])
     if counts.min() < 3:
         raise EmgcError(
-            f"a search needs three trials or more of each gesture; {bench.gestures[counts.argmin()]} has {counts.min()}",
+            "a search needs three trials or more of each gesture; "
+            f"{bench.gestures[counts.argmin()]} has {counts.min()}",
             "record more, or use `emgc build`, whose defaults need no search",
         )
     return deal(trials, labels, min(_HELD_OUT_SHARE, counts.min()), seed=1)[0]
