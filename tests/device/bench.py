@@ -31,6 +31,18 @@ def example(name, **changes):
     return outputs | {name: outputs[name] | changes}
 
 
+# Every kind of output at once, with the assistance and the latch, which the fail-safe must override.
+EVERYTHING = {
+    "wheelchair": example("wheelchair")["wheelchair"],
+    "exoskeleton": example("exoskeleton", pins=["D3", "D11"], flex={"fist": ["D3"]}, extend={})["exoskeleton"]
+    | {"assist": True, "assist_after_ms": 100},
+    "indicator": {"pins": ["A2", "A3"], "patterns": {"fist": [1, 0], "rest": [1, 0]}, "safe": [0, 1]},
+    "user": {"pins": ["A4"]},
+    "safety": {"stop_pin": "D4"},
+}
+MOTOR_PINS = ["D5", "D6", "D7", "D8", "D9", "D10"]
+
+
 def model_with(outputs, channels=2, rate=500, **tables):
     """A cheap model, which has dealt with each sample before the next one comes."""
     cheap = {"features": {"use": ["log_mav", "log_wl"]}, "calibration": {"on_chip": False}}

@@ -21,6 +21,7 @@ from emgc.errors import EmgcWarning
 from emgc.recipe.board import BoardSettings
 from emgc.targets import load_target
 from emgc.toolchain.process import ToolFailedError
+from tests.device.bench import example, model_with
 from tests.device.faults import assert_samples_are, collect, noisy_signal
 from tests.device.firmware import board_with
 from tests.models import demo_model
@@ -110,3 +111,16 @@ def test_the_live_view_fits_the_terminal_and_marks_a_channel_on_a_rail():
     assert "10.0" in second
     assert second.rstrip().endswith("500..520")
     assert any(line.startswith("confidence") for line in lines)
+
+
+@pytest.mark.simavr
+def test_the_monitor_says_why_the_outputs_are_held_safe():
+    board, _ = board_with(model_with(example("hand")), np.array([[1023, 500], [1023, 520]]))
+    console, why = Console(file=io.StringIO(), width=120), "a channel is on a rail; the stop input is active"
+
+    monitor.show_live(board, console, seconds=0.5)
+    with pytest.warns(EmgcWarning, match=why) as warnings:
+        monitor.print_lines(board, io.StringIO(), seconds=1)
+
+    assert f"the outputs are held safe: {why}" in console.file.getvalue()
+    assert len(warnings) == 1

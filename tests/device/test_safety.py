@@ -7,22 +7,13 @@ from conftest import missing
 from emgc.device import Board
 from emgc.device.protocol import Request
 from emgc.device.simulated.image import NO_BOOTLOADER_HINT, find_bootloader
+from emgc.model.outputs import Cause
 from emgc.recipe.pins import pin_number
 from emgc.targets import load_target
-from tests.device.bench import Bench, acting, example, model_with
+from tests.device.bench import EVERYTHING, MOTOR_PINS, Bench, acting, model_with
 from tests.device.firmware import transport_to
 
 pytestmark = pytest.mark.simavr
-
-EVERYTHING = {
-    "wheelchair": example("wheelchair")["wheelchair"],
-    "exoskeleton": example("exoskeleton", pins=["D3", "D11"], flex={"fist": ["D3"]}, extend={})["exoskeleton"]
-    | {"assist": True, "assist_after_ms": 100},
-    "indicator": {"pins": ["A2", "A3"], "patterns": {"fist": [1, 0], "rest": [1, 0]}, "safe": [0, 1]},
-    "user": {"pins": ["A4"]},
-    "safety": {"stop_pin": "D4"},
-}
-MOTOR_PINS = ["D5", "D6", "D7", "D8", "D9", "D10"]
 
 
 def moving(model=None, bootloader=None):
@@ -188,3 +179,15 @@ def test_calibration_moves_nothing():
     bench.chip.run(seconds=1)
     bench.chip.drive(pin_number("D2"), None)
     assert_safe_within(bench, 100, "calibration")
+
+
+def test_a_calibration_by_the_host_moves_nothing_and_the_status_says_why():
+    bench = moving(model_with(EVERYTHING, calibration={"button": "D2"}))
+    board = Board(transport_to(bench.chip, bench.model))
+    assert not board.status().safety_causes
+
+    since = bench.chip.cycle
+    board.link.request(Request.CALIBRATION_BEGIN)
+
+    assert_safe_within(bench, 8, since=since)
+    assert board.status().safety_causes == Cause.WAITING | Cause.CALIBRATION

@@ -14,6 +14,8 @@ from emgc.model import load_model
 from emgc.model.scaling import Scaling
 from emgc.ops.base import ADC_MAX
 from emgc.recipe.data import DataSettings
+from emgc.recipe.outputs import OutputSettings
+from emgc.recipe.pins import pin_number
 from emgc.targets import Target, load_target
 from emgc.toolchain.install import how_to_install
 from emgc.toolchain.signals import load_samples
@@ -35,6 +37,7 @@ class Setup:
     rate_hz: int
     pins: tuple[int, ...]
     signal_name: str
+    grounded_pins: tuple[int, ...] = ()
 
     @classmethod
     def of_build(cls, folder: Path, recording: Path | None = None) -> Self:
@@ -49,7 +52,8 @@ class Setup:
         else:
             adc, name = _synthetic(model.channels, model.rate_hz), "a synthetic signal"
         pins = model.board.pin_numbers(model.channels)
-        return cls(load_target(model.board.target), folder, adc, model.rate_hz, pins, name)
+        target = load_target(model.board.target)
+        return cls(target, folder, adc, model.rate_hz, pins, name, _closed_switches(model.outputs))
 
     @classmethod
     def blank(
@@ -66,6 +70,8 @@ class Setup:
     def chip(self) -> Chip:
         chip = Chip.of_build(self.firmware, self.target, bootloader=True)
         chip.play(self.adc, self.rate_hz, self.pins)
+        for pin in self.grounded_pins:
+            chip.drive(pin, 0)
         return chip
 
 
@@ -76,6 +82,14 @@ def plug_in(chip: Chip) -> "VirtualPort":
     from emgc.device.simulated.virtual_port import VirtualPort
 
     return VirtualPort(chip)
+
+
+def _closed_switches(outputs: OutputSettings) -> tuple[int, ...]:
+    """The inputs that are low while nobody touches them. Left open, they would stop or latch the outputs."""
+    switches = [(outputs.safety.stop_pin, outputs.safety.stop_when)]
+    if outputs.wheelchair:
+        switches.append((outputs.wheelchair.latch_pin, outputs.wheelchair.latch_when))
+    return tuple(pin_number(pin) for pin, on_when in switches if pin and on_when == "high")
 
 
 def _read(path: Path, settings: DataSettings, rate_hz: int, channels: int) -> Floats:
