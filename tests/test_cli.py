@@ -1,0 +1,132 @@
+"""`emgc build`, `eval` and `search`, as a user runs them."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from emgc import load_model, load_recipe
+from emgc.cli import COMMANDS, main
+from emgc.data import demo_dataset
+
+
+def emgc(*arguments):
+    return CliRunner().invoke(main, [str(each) for each in arguments], catch_exceptions=False)
+
+
+def write_trials(folder, dataset):
+    for number, trial in enumerate(dataset.trials):
+        (folder / trial.gesture).mkdir(parents=True, exist_ok=True)
+        np.savetxt(folder / trial.gesture / f"{number}.csv", trial.samples, "%d", ",")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def recordings(tmp_path_factory):
+    return write_trials(tmp_path_factory.mktemp("my é recordings"), demo_dataset(2, 200, trials=4, seconds=2))
+
+
+def test_help_loads_nothing_heavy():
+    script = (
+        "import sys; from emgc.cli import main; main(['--help'], standalone_mode=False); print(*sys.modules)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert "record" in loaded
+    assert not {"numpy", "pydantic", "rich", "jinja2"} & set(loaded.split())
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_its_help(command):
+    result = emgc(command, "--help")
+    assert result.exit_code == 0
+    assert "Options:" in result.stdout
+
+
+@pytest.mark.avr
+def test_the_same_input_gives_the_same_bytes_and_flags_override_the_recipe(recordings, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    recipe = f"[data]\npaths = ['{recordings}']\nrate = 200\n[window]\nlength_ms = 400\nhop_ms = 40\n"
+    (tmp_path / "emgc.toml").write_text(recipe, encoding="utf-8")
+    result = emgc("build", "--window", 200, "--target", "nano")
+    assert (result.exit_code, "using emgc.toml" in result.stderr) == (0, True)
+    first, second = tmp_path / "firmware_out" / "nano", tmp_path / "again"
+    model = load_model(first)
+    assert (model.window, model.hop) == (40, 8)
+    report = json.loads((first / "report.json").read_text(encoding="utf-8"))
+    assert f"{report['accuracy']:.1%} of windows" in result.stdout
+
+    command = [sys.executable, "-m", "emgc", "build", "--window", "200", "--target", "nano", "--out", second]
+    subprocess.run(command, check=True, capture_output=True)
+    for path in (path for path in first.rglob("*") if path.is_file()):
+        assert path.read_bytes() == (second / path.relative_to(first)).read_bytes(), path
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ([], "--rate"),
+        (["--rate", 200, "--target", "nanno"], "nano"),
+        (["--rate", 200, "--classifier", "forrest"], "forest"),
+        (["--rate", 200, "--window", 9000], "shorter than the window"),
+        (["--rate", 200, "--window", "nan"], "--window"),
+        (["--rate", 200, "--hop", 900], "longer than the window"),
+        (["--rate", 200, "--features", "mav:imf1"], "cannot run on a chip"),
+    ],
+)
+def test_a_build_that_cannot_be_says_why_and_writes_nothing(recordings, tmp_path, flags, message):
+    result = emgc("build", recordings, "--out", tmp_path / "out", *flags)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_eval_gives_a_row_for_every_combination(recordings):
+    flags = (
+        "--rate",
+        200,
+        "--classifier",
+        "lda,centroid",
+        "--window",
+        "150,300",
+        "--features",
+        "hudgins",
+        "--cv",
+        2,
+    )
+    results = json.loads(emgc("eval", recordings, *flags, "--json").stdout)["results"]
+    assert {(each["classifier"], each["window_ms"]) for each in results} == {
+        (name, ms) for name in ("lda", "centroid") for ms in (150, 300)
+    }
+    table = emgc("eval", recordings, *flags).stdout
+    for each in results:
+        assert f"{each['accuracy']:.1%}" in table
+        assert np.trace(each["confusion"]) / each["windows"] == pytest.approx(each["accuracy"], abs=1e-6)
+
+
+def test_eval_tests_on_other_recordings_and_never_on_its_own(recordings, tmp_path):
+    other = write_trials(tmp_path, demo_dataset(2, 200, trials=1, seconds=2, seed=5))
+    (other / "fist").rename(other / "swap")
+    (other / "open").rename(other / "fist")
+    (other / "swap").rename(other / "open")
+    summary = json.loads(emgc("eval", recordings, "--rate", 200, "--test", other, "--json").stdout)
+    assert summary["trial_accuracy"] == 0.5
+    result = emgc("eval", recordings, "--rate", 200, "--test", recordings / "fist")
+    assert (result.exit_code, "among the training" in result.stderr) == (2, True)
+
+
+@pytest.mark.simavr
+def test_search_writes_a_recipe_that_builds_from_anywhere(recordings, tmp_path, monkeypatch):
+    out = tmp_path / "found" / "best.toml"
+    out.parent.mkdir()
+    out.write_text("# mine")
+    monkeypatch.chdir(recordings.parent)
+    flags = "--rate", 200, "--window", 200, "--classifier", "lda", "--max-cycles", 3000
+    assert emgc("search", recordings.name, *flags, "--out", out).exit_code == 0
+    assert out.with_name("best.toml.1.bak").read_text() == "# mine"
+    monkeypatch.chdir(tmp_path)
+    assert emgc("build", out, "--out", "built").exit_code == 0
+    assert json.loads((tmp_path / "built" / "report.json").read_bytes())["cycles_per_hop"] <= 3000
+    assert load_model("built").feature_names == load_recipe(out).features.use
