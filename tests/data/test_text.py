@@ -128,6 +128,16 @@ def test_two_channels_are_not_one_with_decimal_commas(read, row):
     assert read(lines(row), decimal=",").recordings[0].samples.shape == (ROWS, 1)
 
 
+def test_fractions_without_a_point_among_whole_numbers(read):
+    found = read(lines(lambda n: "{a}," + ("5e-1" if n == 9 else "{b}")))
+    assert found.recordings[0].samples[9, 1] == 0.5
+
+
+def test_a_label_keeps_its_comma_beside_decimal_commas(read):
+    text = lines("{u};{v};{name}", "a;b;label\n").replace(".", ",").replace("open", "open, wide")
+    assert read(text).recordings[0].spans[-1][2] == "open, wide"
+
+
 def test_thousands(read):
     def grouped(mark):
         return "".join(f"{2 * a:,};{b}\n".replace(",", mark) for a, b in COUNTS.tolist())
@@ -179,7 +189,7 @@ def test_a_header_among_the_rows_may_name_a_column_that_they_lack(read):
     assert "Time, that the rows lack" in warnings_of(found)
 
 
-@pytest.mark.parametrize("cell", ["nan", "inf", "#N/A", "ovf"])
+@pytest.mark.parametrize("cell", ["nan", "inf", "#N/A", "ovf", "1e300"])
 def test_nan_stops_the_reading_unless_it_is_to_be_dropped(read, cell):
     text = lines(lambda n: "{a}," + (cell if n == 5 else "{b}"))
     with pytest.raises(EmgcError, match=r"sample\.csv, line 6: column 2 is NaN"):

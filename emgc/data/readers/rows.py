@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -13,7 +14,25 @@ from emgc.data.readers.layout import Layout
 from emgc.data.vocabulary import label_text
 
 _BLOCK = 16_384  # characters
+_COMMA_IN_TEXT = re.compile(r",(?:(?<!\d,)|(?!\d+(?:[eE][-+]?\d+)?(?:[\s;|]|$)))")
+_LARGEST = 1e30  # beyond which a number is a fault, and its square soon overflows
 _THOUSANDS_DOT = re.compile(r"(?<=\d)\.(?=\d{3}(?!\d))")
+
+_Converters = dict[int | str, Callable[[str], float]]
+
+
+class _Converted(dict[str, float]):
+    """Cells and their values, so that a label which repeats costs no call into Python."""
+
+    def __init__(self, parser: Callable[[str], float | None]) -> None:
+        self._parser = parser
+
+    def __missing__(self, cell: str) -> float:
+        value = self._parser(cell.strip())
+        if value is None or math.isnan(value) or '"' in cell:
+            raise ValueError(cell)
+        self[cell] = value
+        return value
 
 
 class RowParser:
@@ -44,6 +63,7 @@ class RowParser:
             if self._dots_group:
                 block = _THOUSANDS_DOT.sub("", block)
             rows, places = self._clean(block) or self._line_by_line(block, line)
+            rows[abs(rows) > _LARGEST] = math.inf
             values.append(rows)
             lines.append(places + line)
             line += block.count("\n") + 1
@@ -52,7 +72,7 @@ class RowParser:
     def _clean(self, block: str) -> tuple[Floats, Ints] | None:
         layout = self._layout
         if layout.decimal == ",":
-            if layout.delimiter == "," or "text" in layout.kinds:
+            if layout.delimiter == "," or ("text" in layout.kinds and _COMMA_IN_TEXT.search(block)):
                 return None
             block = block.replace(",", ".")
         if any(mark in block for mark in "#%") or "//" in block:
@@ -64,34 +84,19 @@ class RowParser:
         places = np.flatnonzero(list(map(len, lines))) if "" in lines else np.arange(len(lines))
         if not block.strip(edge + "\n\t"):
             return None
-        slow: dict[int | str, Callable[[str], float]] = {
-            n: self._converter(n) for n, kind in enumerate(layout.kinds) if kind != "number"
+        slow: _Converters = {
+            n: _Converted(self._parsers[n]).__getitem__
+            for n, kind in enumerate(layout.kinds)
+            if kind != "number"
         }
         delimiter = None if layout.delimiter == cells.BLANKS else layout.delimiter
-        try:
-            rows = np.loadtxt(
-                lines, delimiter=delimiter, converters=slow, comments=None, quotechar='"', ndmin=2
-            )
-        except ValueError:
-            return None
-        if rows.shape != (len(places), layout.width):
+        whole = "." not in block and "clock" not in layout.kinds
+        rows = _loaded(lines, delimiter, slow, np.int64) if whole else None  # five times as fast
+        rows = _loaded(lines, delimiter, slow, np.float64) if rows is None else rows
+        if rows is None or rows.shape != (len(places), layout.width):
             return None
         rows[np.isnan(rows)] = math.inf
         return rows, places
-
-    def _converter(self, column: int) -> Callable[[str], float]:
-        parser = self._parsers[column]
-        last: list[tuple[str, float]] = [("\n", 0.0)]
-
-        def convert(cell: str) -> float:
-            if cell != last[0][0]:
-                value = parser(cell.strip())
-                if value is None or math.isnan(value) or '"' in cell:
-                    raise ValueError(cell)
-                last[0] = cell, value
-            return last[0][1]
-
-        return convert
 
     def _line_by_line(self, block: str, first: int) -> tuple[Floats, Ints]:
         width = self._layout.width
@@ -112,6 +117,16 @@ class RowParser:
     def _code(self, column: int, cell: str) -> float:
         codes = self.texts[column]
         return codes.setdefault(label_text(cell), len(codes)) if cell else math.nan
+
+
+def _loaded(lines: list[str], delimiter: str | None, slow: _Converters, kind: type) -> Floats | None:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", DeprecationWarning)  # an older NumPy takes 1e-3 for the integer 0
+            rows: Floats = np.loadtxt(lines, kind, None, delimiter, slow, quotechar='"', ndmin=2)
+    except (ValueError, OverflowError):
+        return None
+    return rows.astype(np.float64, copy=False)
 
 
 def _blocks(text: str, offset: int) -> Iterator[str]:

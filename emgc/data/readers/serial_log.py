@@ -70,7 +70,11 @@ def without_names(text: str, sample: Sequence[str]) -> tuple[str, tuple[str, ...
 
     lines = text.split("\n")
     open_row, step = 0, 0
+    usual = _like(next(line for line in sample if tuple(name for name, _ in _pairs(line)) == cycle[0]))
     for place, line in enumerate(lines):
+        if alike := usual.fullmatch(line):
+            lines[place], open_row, step = "\t".join(alike.groups()), place, 1
+            continue
         if not (pairs := _pairs(line)):
             # A bare number is what is left of a torn pair.
             lines[place] = f"?{line}" if line.strip()[:1] not in ("", "#") else line
@@ -84,6 +88,13 @@ def without_names(text: str, sample: Sequence[str]) -> tuple[str, tuple[str, ...
         else:
             lines[place], step = f"?{line}", 0
     return "\n".join(lines), names
+
+
+def _like(line: str) -> re.Pattern[str]:
+    """Matches this line of pairs with other numbers in it, far sooner than `_pairs` parts it."""
+    pairs = list(_PAIR.finditer(line))
+    starts, stops = [0, *(pair.end(2) for pair in pairs)], [*(pair.start(2) for pair in pairs), len(line)]
+    return re.compile(r"(-?[\d.]+)".join(re.escape(line[a:b]) for a, b in zip(starts, stops, strict=True)))
 
 
 def _pairs(line: str) -> list[tuple[str, str]]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -82,7 +83,8 @@ def read_delimited(path: Path, settings: DataSettings) -> Table:
     preamble.apply_preamble(table, head[:first], layout.delimiter)
     if stamps:
         # Last, so that the columns keep the numbers that they have without stamps.
-        seconds = np.array([cells.clock(stamps[line - 1]) for line in lines], np.float64)
+        clock = lru_cache(1)(cells.clock)  # a batch of lines shares one
+        seconds = np.array([clock(stamps[line - 1]) for line in lines.tolist()], np.float64)
         columns.append(Column("Serial Monitor time", seconds, "clock"))
     if settings.decimal == "auto":
         _refuse_dots_for_thousands(table)
