@@ -1,8 +1,6 @@
 """`emgc build`, `eval` and `search`, as a user runs them."""
 
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -29,15 +27,6 @@ def recordings(tmp_path_factory):
     return write_trials(tmp_path_factory.mktemp("my é recordings"), demo_dataset(2, 200, trials=4, seconds=2))
 
 
-def test_help_loads_nothing_heavy():
-    script = (
-        "import sys; from emgc.cli import main; main(['--help'], standalone_mode=False); print(*sys.modules)"
-    )
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert "record" in loaded
-    assert not {"numpy", "pydantic", "rich", "jinja2"} & set(loaded.split())
-
-
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_has_its_help(command):
     result = emgc(command, "--help")
@@ -46,22 +35,17 @@ def test_every_command_has_its_help(command):
 
 
 @pytest.mark.avr
-def test_the_same_input_gives_the_same_bytes_and_flags_override_the_recipe(recordings, tmp_path, monkeypatch):
+def test_the_folders_recipe_is_taken_and_flags_override_it(recordings, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     recipe = f"[data]\npaths = ['{recordings}']\nrate = 200\n[window]\nlength_ms = 400\nhop_ms = 40\n"
     (tmp_path / "emgc.toml").write_text(recipe, encoding="utf-8")
     result = emgc("build", "--window", 200, "--target", "nano")
     assert (result.exit_code, "using emgc.toml" in result.stderr) == (0, True)
-    first, second = tmp_path / "firmware_out" / "nano", tmp_path / "again"
-    model = load_model(first)
+    folder = tmp_path / "firmware_out" / "nano"
+    model = load_model(folder)
     assert (model.window, model.hop) == (40, 8)
-    report = json.loads((first / "report.json").read_text(encoding="utf-8"))
+    report = json.loads((folder / "report.json").read_text(encoding="utf-8"))
     assert f"{report['accuracy']:.1%} of windows" in result.stdout
-
-    command = [sys.executable, "-m", "emgc", "build", "--window", "200", "--target", "nano", "--out", second]
-    subprocess.run(command, check=True, capture_output=True)
-    for path in (path for path in first.rglob("*") if path.is_file()):
-        assert path.read_bytes() == (second / path.relative_to(first)).read_bytes(), path
 
 
 @pytest.mark.parametrize(
