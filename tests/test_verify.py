@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 
 import numpy as np
@@ -35,6 +36,15 @@ def test_every_engine_agrees(demo_build):
     result = emgc("verify", demo_build.folder, "--port", "sim")
     assert (result.exit_code, outcomes(result)) == (0, ["equal"] * 4)
     assert "synthetic" in result.stdout
+
+
+def test_real_recordings_build_and_verify(real_data, tmp_path):
+    built = emgc("build", real_data / "uci-basic-hand/female_1.mat", "--rate", 500, "--out", tmp_path)
+    assert built.exit_code == 0, built.output
+    assert json.loads((tmp_path / "report.json").read_bytes())["accuracy"] > 0.8
+    result = emgc("verify", tmp_path)
+    assert (result.exit_code, outcomes(result)) == (0, ["equal"] * 3)
+    assert "synthetic" not in result.stdout
 
 
 def test_one_altered_weight_fails(build_copy):

@@ -19,7 +19,10 @@ from emgc.device.simulated.chip import Chip
 from emgc.errors import EmgcError
 from emgc.export import export_library
 from emgc.toolchain.elf import read_elf
+from emgc.toolchain.native import executable
+from emgc.toolchain.platformio import compile_project
 from tests.models import demo_model
+from tests.toolchain.test_platformio import project
 
 HARDWARE = Path("/usr/share/arduino/hardware")
 TWO_MODELS = """
@@ -41,6 +44,30 @@ void setup() {
 }
 
 void loop() {}
+"""
+BARE_PROGRAM = """
+#include <avr/io.h>
+#include <left.h>
+
+int main(void) {
+  static left_t left;
+  for (left_init(&left);;) {
+    uint16_t adc[LEFT_CHANNELS] = {ADC, ADC};
+    if (left_push(&left, adc)) PORTB = left_gesture(&left);
+  }
+}
+"""
+HOST_PROGRAM = """
+#include <stdio.h>
+#include "left.h"
+
+int main(void) {
+  left_t left;
+  uint16_t adc[LEFT_CHANNELS];
+  for (left_init(&left); fread(adc, sizeof adc, 1, stdin);) {
+    if (left_push(&left, adc)) printf("%ld ", (long)left_scores(&left)[0]);
+  }
+}
 """
 
 
@@ -116,6 +143,24 @@ def test_two_models_live_in_one_sketch(run_sketch, tmp_path):
         (s, side, v) for side, t in enumerate(traces) for s, v in zip(t.sample, t.scores[:, 0], strict=True)
     )
     assert list(map(int, run_sketch(sketch, 0.5).split())) == [value for _, _, value in wanted]
+
+
+@pytest.mark.avr
+def test_platformio_finds_the_library_in_a_projects_lib(libraries, tmp_path):
+    shutil.copytree(libraries / "left", project(tmp_path, BARE_PROGRAM, "uno") / "lib/left")
+    compile_project(tmp_path)
+    assert read_elf(tmp_path / "firmware.elf").flash_bytes > 1000
+
+
+@pytest.mark.host_cc
+def test_the_portable_kernels_give_the_references_scores_under_a_prefix(libraries, tmp_path):
+    sources = {path.name: path.read_text(encoding="utf-8") for path in (libraries / "left/src").iterdir()}
+    program = executable(sources | {"main.c": HOST_PROGRAM}, folder=tmp_path)
+    adc = recording(seconds=2)
+    printed = subprocess.run(
+        [program], input=adc.astype(np.uint16).tobytes(), capture_output=True, check=True
+    )
+    assert list(map(int, printed.stdout.split())) == demo_model().run(adc).scores[:, 0].tolist()
 
 
 def test_both_manifests_are_valid(libraries):
