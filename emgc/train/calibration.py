@@ -108,7 +108,9 @@ def _most_gain(decide: Decide, quiet: Ints) -> int:
     """Where rest is no gesture, only the gate tells it from one, and it must not be amplified through."""
     if decide.idle < decide.classes or not decide.gate:
         return 255
-    gain = decide.gate.closes / max(np.quantile(quiet, 0.9), 1) if len(quiet) else _GAIN_WITH_UNKNOWN_REST
+    # Lead-ins that keep the gate open are not the rest that it stops.
+    is_known = len(quiet) and np.median(quiet) < decide.gate.closes
+    gain = decide.gate.closes / max(np.quantile(quiet, 0.9), 1) if is_known else _GAIN_WITH_UNKNOWN_REST
     return int(np.clip(gain * UNIT_GAIN, UNIT_GAIN, 255))
 
 

@@ -14,9 +14,11 @@ from emgc.errors import CheckFailedError
 from emgc.recipe.pins import pin_number
 from emgc.targets import load_target
 from emgc.toolchain.compare import first_difference
+from emgc.toolchain.engines import run_host
 from emgc.toolchain.signals import stress_signals
 from tests.calibrating import accuracy, calibrate_by_injection, moved, rows_for
 from tests.device.firmware import board_with, chip_with, program_of, transport_to
+from tests.engines import assert_engine_agrees
 from tests.models import demo_model
 
 pytestmark = pytest.mark.simavr
@@ -70,7 +72,7 @@ def test_the_chip_gets_the_integers_that_python_gets(channels, tables):
     assert max(row.level_gain for row in rows) > 32
 
 
-def test_so_it_does_where_weights_and_scores_saturate():
+def test_so_it_does_where_weights_and_scores_saturate(tmp_path):
     model = demo_model(calibration={"blend": 1, "shrinkage": 0.01})
     # A scale that no weight fits, and a limit that scores reach.
     extreme = model.refitter.model_copy(update={"scale_bits": 14, "score_limit": 3_000_000})
@@ -82,6 +84,7 @@ def test_so_it_does_where_weights_and_scores_saturate():
     rows = assert_equals_python(board_with(model)[0], model, dataset)
     assert min(row.doublings for row in rows) > 0
     assert model.calibrated(rows).run(stress["full-scale noise"]).scores.max() == extreme.score_limit
+    assert_engine_agrees(run_host, model.calibrated(rows), tmp_path, stress)
 
 
 def test_a_stored_calibration_replaces_one_that_was_built_in():

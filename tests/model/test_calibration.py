@@ -7,7 +7,9 @@ import pytest
 
 from benchmarks import calibration as benchmark
 from emgc.errors import EmgcError
+from emgc.recipe import Recipe
 from emgc.repetitions import read_repetitions
+from emgc.train.training import train
 from tests.calibrating import accuracy, moved, rows_for
 from tests.models import demo_model, small_dataset
 
@@ -27,6 +29,20 @@ def test_the_rest_gate_follows_a_weaker_signal():
     without_gains = model.calibrated([row._replace(level_gain=32) for row in rows])
     assert accuracy(without_gains, later, "gesture") < 0.8
     assert accuracy(model.calibrated(rows), later, "gesture") > 0.9
+
+
+def test_rest_that_is_no_gesture_is_not_amplified_through_the_gate():
+    trials = small_dataset().trials
+    quiet = next(trial.samples for trial in trials if trial.gesture == "rest")
+    active = [
+        replace(trial, samples=np.vstack([quiet, trial.samples]), start=len(quiet))
+        for trial in trials
+        if trial.gesture != "rest"
+    ]
+    model = train(replace(small_dataset(), trials=tuple(active), rest=None), Recipe(), validate=False).model
+    rows = rows_for(model, moved(gain=0.2))
+    assert min(row.level_gain for row in rows) > 32
+    assert np.mean(model.calibrated(rows).run(model.scaling.to_adc(quiet)).gesture == model.idle) > 0.9
 
 
 @pytest.mark.parametrize("blend", [0.25, 1])
