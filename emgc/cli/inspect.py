@@ -10,12 +10,14 @@ import click
 from emgc.cli.options import with_default_recipe
 from emgc.cli.tables import print_table
 from emgc.data.inspection import Inspection, inspect
-from emgc.data.plot import draw
+from emgc.data.plot import FORMATS, draw
 from emgc.data.remarks import counted
 from emgc.errors import EmgcError, warn
 from emgc.recipe import Recipe, load_recipe
 
 log = logging.getLogger(__name__)
+
+_PLOT = "inspect.png"
 
 
 @click.command()
@@ -40,8 +42,8 @@ log = logging.getLogger(__name__)
 @click.option(
     "--plot",
     is_flag=False,
-    flag_value="inspect.png",
-    type=click.Path(dir_okay=False, path_type=Path),
+    flag_value=_PLOT,
+    type=click.Path(path_type=Path),
     metavar="[FILE.png]",
     help="Draw the signal with its trials; into inspect.png if no file is named.",
 )
@@ -50,6 +52,8 @@ def command(data: tuple[Path, ...], as_json: bool, plot: Path | None, **flags: A
 
     Each option is also a key under [data] in a recipe, which is how `emgc build` takes it.
     """
+    if plot and not data and plot.suffix.lower() not in FORMATS:  # as in `emgc inspect --plot DATA`
+        data, plot = (plot,), Path(_PLOT)
     recipe = _recipe(data or with_default_recipe(data), flags)
     found = inspect(recipe.data, recipe.signal.rate)
     if plot:

@@ -273,19 +273,19 @@ def _in_step(one: Column, other: Column) -> bool:
 
 def _refuse_interleaved(table: Table, settings: DataSettings) -> None:
     """Rows such as `A0,512` and `A1,498` in turn would read as one channel at twice the rate."""
-    for n, column in enumerate(table.columns):
-        values = column.filled[:400]
+    if len(table.columns) > 3 or settings.label_column != "auto" or settings.channels:
+        return
+    for n, column in enumerate(table.columns[:-1]):
+        values = column.values[:400]
         count = len(np.unique(values))
-        named = words(column.name) in (["channel"], ["ch"], ["sensor"], ["pin"]) and column.name.isalpha()
-        numbered = not column.name and count <= 8 and np.ptp(values) == count - 1 if count else False
-        spare = len(table.columns) <= 3 and settings.label_column == "auto" and not settings.channels
-        if (
-            (column.kind == "text" or named or (numbered and n < len(table.columns) - 1))
-            and spare
-            and 2 <= count <= min(16, len(values) / 10)
-            and (values[count:] == values[:-count]).mean() > 0.9
-            and (values[1:] != values[:-1]).mean() > 0.9
-        ):
+        if column.role or not 2 <= count <= min(16, len(values) / 10) or not np.isfinite(values).all():
+            continue
+        named = column.name.lower() in ("channel", "ch", "sensor", "pin")
+        numbered = not column.name and count <= 8 and np.ptp(values) == count - 1
+        in_turn = (values[count:] == values[:-count]).mean() > 0.9 and np.diff(values).astype(
+            bool
+        ).mean() > 0.9
+        if in_turn and (column.kind == "text" or named or numbered):
             raise EmgcError(
                 f"{table.source}: {table.title(n)} takes {count} values in turn, as channels' names do",
                 "give each channel a column of its own; if it has one, name them with `channels`",

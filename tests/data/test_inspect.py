@@ -41,6 +41,12 @@ def test_the_plot_names_each_gesture(inspect, tmp_path):
     assert all(name in drawing for name in ("fist", "rest", "$5 &lt;b&gt;"))
 
 
+def test_plot_may_stand_before_the_recording(tmp_path, monkeypatch):
+    monkeypatch.chdir(write(tmp_path / "a.csv", lines("{a}")).parent)
+    assert CliRunner().invoke(main, ["inspect", "--plot", "a.csv"]).exit_code == 0
+    assert (tmp_path / "inspect.png").read_bytes().startswith(b"\x89PNG")
+
+
 @pytest.mark.parametrize(
     ("flag", "cause"),
     [("--plot=a.bmp", "cannot draw"), ("--split=often", "split"), ("--encoding=klingon", "not an encoding")],

@@ -67,7 +67,8 @@ class RowParser:
             values.append(rows)
             lines.append(places + line)
             line += block.count("\n") + 1
-        return np.concatenate(values), np.concatenate(lines)
+        by_column = np.empty((sum(map(len, values)), self._layout.width), order="F")  # as they are used
+        return np.concatenate(values, out=by_column), np.concatenate(lines)
 
     def _clean(self, block: str) -> tuple[Floats, Ints] | None:
         layout = self._layout
