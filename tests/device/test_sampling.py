@@ -125,6 +125,14 @@ def test_the_old_bootloader_does_loop_after_a_real_watchdog_reset():
     assert chip.statistics().watchdog_resets > 5
 
 
+def test_optiboot_hides_a_hang_with_interrupts_off_as_the_manual_says():
+    chip = capture_chip(2, 500, bootloader_of("uno"), target="uno")
+    board = Board(ChipTransport(chip))
+    chip.hang(interrupts=False)
+    chip.run(seconds=0.6)
+    assert (chip.statistics().watchdog_resets, board.status().reset_cause) == (1, "external")
+
+
 @pytest.mark.parametrize("failure", ["interrupts off", "sampler stopped"])
 def test_the_watchdog_catches_other_failures(failure):
     chip = capture_chip(2, 500)
