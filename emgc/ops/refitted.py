@@ -30,7 +30,8 @@ class Refitted(Layer):
 
     def apply(self, inputs: Ints) -> Ints:
         sums = exact_product(inputs, np.array(self.weights)) + self.bias
-        return np.clip(sums << np.array(self.doublings), -self.limit, self.limit)
+        scores: Ints = np.clip(sums << np.array(self.doublings), -self.limit, self.limit)
+        return scores
 
     def cycles(self) -> float:
         return 60 + len(self.bias) * (60 + 52 * len(self.weights[0])) + 25 * sum(self.doublings)
