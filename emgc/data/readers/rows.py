@@ -124,7 +124,10 @@ def _loaded(lines: list[str], delimiter: str | None, slow: _Converters, kind: ty
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", DeprecationWarning)  # an older NumPy takes 1e-3 for the integer 0
-            rows: Floats = np.loadtxt(lines, kind, None, delimiter, slow, quotechar='"', ndmin=2)
+            # Without `encoding`, NumPy 1 hands the converters bytes.
+            rows: Floats = np.loadtxt(
+                lines, kind, None, delimiter, slow, encoding=None, quotechar='"', ndmin=2
+            )
     except (ValueError, OverflowError):
         return None
     return rows.astype(np.float64, copy=False)
