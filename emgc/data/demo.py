@@ -9,7 +9,7 @@ from emgc.recipe.data import DataSettings
 REST = "rest"
 # Each gesture's strength in counts, where round the arm it is strongest (in turns), and the centre of its
 # spectrum as a share of the band.
-_GESTURES = {"fist": (95.0, 0.1, 0.36), "open": (58.0, 0.55, 0.5), "pinch": (30.0, 0.2, 0.42)}
+_GESTURES = {"fist": (95.0, 0.1, 0.36), "open": (58.0, 0.55, 0.5), "pinch": (60.0, 0.15, 0.39)}
 _MIDDLE, _FULL_SCALE = 512, 1023
 _NOISE, _HUM, _HUM_HZ = 4.0, 5.0, 50
 _BAND_HZ = 300
