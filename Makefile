@@ -5,7 +5,7 @@ PACKAGES := python3-venv gcc libc6-dev gcc-avr avr-libc avrdude libsimavr-dev li
 TEST_PACKAGES := g++ git arduino-core-avr arduino-builder
 EXTRAS ?= dev
 
-.PHONY: demo test lint setup setup-dev
+.PHONY: demo test lint footprint setup setup-dev
 
 demo: setup
 	$(BIN)/emgc build --target uno
@@ -19,6 +19,10 @@ lint: setup-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+footprint: EXTRAS = ci
+footprint: setup-dev
+	$(BIN)/python -m benchmarks.footprint
 
 setup:
 	@sh scripts/install-packages $(PACKAGES)
