@@ -12,14 +12,14 @@ from emgc.device import Board
 from emgc.device.protocol import Frame, Request
 from emgc.device.stream import Gap
 from emgc.model import Model
-from tests.device.bench import EVERYTHING, MOTOR_PINS, Bench, acting, demo_counts, example
+from tests.device.bench import EVERYTHING, MOTOR_PINS, Bench, acting, demo_counts, example, model_with
 from tests.device.faults import collect
 from tests.device.firmware import transport_to
-from tests.models import demo_model
 
 MOMENTS = 12  # at which each fault is caused, spread over a hop and a servo's frame
 STREAMED_SECONDS = 60
 PULSE_TOLERANCE_US = 10
+DEFAULTS = {"features": {}, "calibration": {}}  # in place of the tests' cheap choices
 
 Fault = Callable[[Bench], object]
 
@@ -68,7 +68,7 @@ def time_to_safety(model: Model, fault: Fault, seconds: float, delay: float) -> 
 
 
 def causes() -> bool:
-    raw = demo_model(outputs=EVERYTHING)
+    raw = model_with(EVERYTHING, **DEFAULTS)
     envelope = raw.model_copy(update={"signal": "envelope"})  # the same signal, under an envelope's limits
     print(f"the longest time to safety on an Uno, {raw.channels} channels at {raw.rate_hz} Hz")
     print(f"{'cause':<26}{'motors':>12}{'all outputs':>14}")
@@ -78,7 +78,7 @@ def causes() -> bool:
         for name, (fault, seconds) in faults.items():
             motors, every = np.max([time_to_safety(model, fault, seconds, delay) for delay in delays], axis=0)
             is_safe = every < 1000 * seconds - 100  # or else a servo is only between two pulses
-            print(f"{name:<26}{motors:>9.2f} ms{every:>11.2f} ms{'' if is_safe else '  NOT SAFE'}")
+            print(f"{name:<26}{motors:>9.3f} ms{every:>11.3f} ms{'' if is_safe else '  NOT SAFE'}")
             passed &= is_safe
     return passed
 
@@ -89,7 +89,7 @@ def servos() -> bool:
     outputs = example("hand", min_degrees=0, max_degrees=180, poses=poses, home_degrees=degrees)
     passed = True
     for target, channels in (("uno", 6), ("pro-mini-8mhz", 2)):
-        model = demo_model(channels, 1000, board={"target": target}, outputs=outputs)
+        model = model_with(outputs, channels, 1000, board={"target": target}, **DEFAULTS)
         bench = Bench(model, demo_counts(model, 20))
         board = Board(transport_to(bench.chip, model))
         with board.stream() as stream:

@@ -1,4 +1,5 @@
 /* The digital pins: what the chip drives, and what the outside drives into it. */
+#include <avr_extint.h>
 #include <avr_ioport.h>
 #include <stdlib.h>
 #include <string.h>
@@ -142,6 +143,9 @@ void pins_attach(chip_t *chip)
 void pins_reset(chip_t *chip)
 {
     memset(chip->pins.timer_output, 0, sizeof chip->pins.timer_output);
+    /* Or simavr would look at D2 and D3 in every cycle that they are low, even with INT0 and INT1 off. */
+    avr_extint_set_strict_lvl_trig(chip->avr, 0, false);
+    avr_extint_set_strict_lvl_trig(chip->avr, 1, false);
     pins_poll(chip);
 }
 

@@ -1,7 +1,9 @@
 """A simulated board with outputs, and the instruments at its pins."""
 
+import json
 import tomllib
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +11,16 @@ import numpy as np
 from emgc.codegen.core import core_files
 from emgc.codegen.firmware import firmware_files, plan_for
 from emgc.data import demo_signal
+from emgc.data.dataset import Dataset, Trial
 from emgc.device.simulated.chip import Chip
+from emgc.recipe import Recipe
 from emgc.recipe.pins import pin_number
 from emgc.targets import load_target
+from emgc.train.training import train
 from tests.device.firmware import compile_files
-from tests.models import demo_model, small_dataset
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+_SWINGS = {"fist": (95, 30), "open": (25, 80), "pinch": (30, 30), "rest": (4, 4)}  # rms, by channel
 GPIOR1 = 0x4A
 DUTY_REGISTERS = {"D3": 0xB4, "D5": 0x48, "D6": 0x47, "D11": 0xB3}
 # Leaves the address of the pulse widths where a test can find it.
@@ -43,15 +48,33 @@ EVERYTHING = {
 MOTOR_PINS = ["D5", "D6", "D7", "D8", "D9", "D10"]
 
 
+@cache
+def distinct_dataset(channels=2, rate=500):
+    """Noise whose gestures no model confuses, as it does those of the demo."""
+    random = np.random.RandomState(0)
+    trials = []
+    for number in range(4):
+        for gesture, swings in _SWINGS.items():
+            noise = random.standard_normal((max(3 * rate // 2, 45), channels)) * np.resize(swings, channels)
+            trials.append(Trial(gesture, np.rint(512 + noise), f"synthetic {gesture} {number}"))
+    return Dataset(tuple(trials), rate, rest="rest", synthetic=True)
+
+
 def model_with(outputs, channels=2, rate=500, **tables):
     """A cheap model, which has dealt with each sample before the next one comes."""
     cheap = {"features": {"use": ["log_mav", "log_wl"]}, "calibration": {"on_chip": False}}
-    return demo_model(channels, rate, **(cheap | tables), outputs=outputs)
+    return _train(channels, rate, json.dumps(cheap | tables | {"outputs": outputs}))
+
+
+@cache
+def _train(channels, rate, tables):
+    recipe = Recipe().with_tables(**json.loads(tables))
+    return train(distinct_dataset(channels, rate), recipe, validate=False).model
 
 
 def acting(model, *script):
     """Synthetic ADC counts for pairs of a gesture and its seconds."""
-    trials = small_dataset(model.channels, model.rate_hz).trials
+    trials = distinct_dataset(model.channels, model.rate_hz).trials
     parts = []
     for gesture, seconds in script:
         samples = np.concatenate([trial.samples for trial in trials if trial.gesture == gesture])

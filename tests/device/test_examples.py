@@ -8,9 +8,8 @@ from emgc.device import Board
 from emgc.device.simulated.board import Setup
 from emgc.device.simulated.chip import Chip, ChipTransport
 from emgc.recipe.pins import pin_number
-from tests.device.bench import EXAMPLES, acting
+from tests.device.bench import EXAMPLES, acting, distinct_dataset
 from tests.device.faults import assert_equals_reference
-from tests.models import small_dataset
 
 pytestmark = pytest.mark.simavr
 
@@ -26,7 +25,7 @@ pytestmark = pytest.mark.simavr
 )
 def test_an_example_builds_and_a_fist_drives_its_pin(name, target, pin, tmp_path):
     recipe = EXAMPLES / f"{name}.toml"
-    build = api.build_firmware(small_dataset(), recipe, tmp_path, target=target, features="log_mav,log_wl")
+    build = api.build_firmware(distinct_dataset(), recipe, tmp_path, target=target, features="log_mav")
     model, chip = build.model, Chip.of_build(build.folder, build.target)
     adc = acting(model, ("rest", 0.35), ("fist", 0.55))
     chip.play(adc, model.rate_hz)
