@@ -16,6 +16,7 @@ from emgc.toolchain.avr import avr_gcc
 from emgc.toolchain.engines import run_host, run_sanitized, run_sim
 from emgc.toolchain.simulator import TooLargeError
 from emgc.train.features.names import CATALOGUE
+from tests.calibrating import moved, rows_for
 from tests.codegen.recipes import RECIPES
 from tests.engines import assert_engine_agrees, signals_for, write_core
 from tests.models import demo_model
@@ -26,6 +27,8 @@ each_recipe = pytest.mark.parametrize("name", RECIPES)
 
 def test_the_recipes_use_every_op_and_kernel():
     models = [demo_model(**tables) for tables in RECIPES.values()]
+    # tests/device/test_calibration.py runs this one.
+    models.append(demo_model().calibrated(rows_for(demo_model(), moved())))
     used = {
         type(op)
         for model in models

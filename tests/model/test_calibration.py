@@ -24,8 +24,8 @@ def test_one_repetition_recovers_from_moved_electrodes(kind):
 
 
 def test_the_rest_gate_follows_a_weaker_signal():
-    model, later = demo_model(), moved(trials=5, seed=2, gain=0.3)
-    rows = rows_for(model, moved(gain=0.3))
+    model, later = demo_model(), moved(trials=5, seed=2, gain=0.2)
+    rows = rows_for(model, moved(gain=0.2))
     without_gains = model.calibrated([row._replace(level_gain=32) for row in rows])
     assert accuracy(without_gains, later, "gesture") < 0.8
     assert accuracy(model.calibrated(rows), later, "gesture") > 0.9

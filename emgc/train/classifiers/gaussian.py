@@ -56,9 +56,12 @@ def _lower_qda(estimator: QuadraticDiscriminantAnalysis, inputs: Inputs) -> Lowe
     greatest = min(greatest_scales(*each).min() for each in maps)
     shift = shift_for(greatest / _COUNTS_PER_SD)
     scale = min(greatest, _COUNTS_PER_SD * 2**shift)
-    whiteners = [
-        scaled_affine(w, b, np.full(len(b), scale), inputs.integers, "linear", shift) for w, b in maps
-    ]
+    whiteners = []
+    for weights, bias in maps:
+        # Rounding should err least where this class has a chance: on its share of the nearest windows.
+        distances = ((inputs.integers @ weights.T + bias) ** 2).sum(axis=1)
+        near = inputs.integers[distances <= np.quantile(distances, 1 / len(maps))]
+        whiteners.append(scaled_affine(weights, bias, np.full(len(bias), scale), near, "linear", shift))
     return _quadratic(whiteners, np.log(estimator.scalings_).sum(axis=1), scale / 2**shift)
 
 

@@ -84,7 +84,9 @@ def kernel_sum(
     unit = inputs.matrix[0, 0] ** 2
     origin = round(kernel.low / unit)
     shift = min(max(math.ceil(math.log2((kernel.high / unit - origin) / (256 * CURVE_STEPS))), -8), 16)
-    curve = kernel.function((origin + np.arange(CURVE_STEPS + 1) * 256 * 2.0**shift) * unit)
+    measures = (origin + np.arange(CURVE_STEPS + 1) * 256 * 2.0**shift) * unit
+    # The steps overshoot the span, and a polynomial out there would take up all the bits.
+    curve = kernel.function(np.minimum(measures, kernel.high))
     height = _FULL / abs(curve).max()
     largest_sum = abs(coefficients).sum(axis=0).sum() * _FULL + abs(bias).max() * height
     weight = min(_FULL / max(abs(coefficients).max(), 1e-12), 2 ** (29 + PRODUCT_SHIFT) / largest_sum)
