@@ -30,12 +30,15 @@ def accuracies(bench: Workbench, name: str) -> np.ndarray:
 
 def main() -> None:
     benches = [Workbench(subject(name), triggered=False) for name in SUBJECTS]
-    print_header("Classifier", "Integer", "Float", "Worst subject's loss", "Cycles a hop", "Flash", "SRAM")
+    sizes = "Cycles a hop", "Flash", "SRAM", "Estimate's error"
+    print_header("Classifier", "Integer", "Float", "Worst subject's loss", *sizes)
     for name in sys.argv[1:] or NAMES:
         integer, exact = np.transpose([accuracies(bench, name) for bench in benches])
-        sizes = worst_sizes([compiled(subject(SUBJECTS[0]), RECIPE.with_flags(classifier=name))])
+        build = compiled(subject(SUBJECTS[0]), RECIPE.with_flags(classifier=name))
+        error = f"{build.model.estimate().cycles_per_hop / build.cycles_per_hop - 1:+.0%}"
         loss = f"{100 * max(exact - integer):.2f}"
-        print_row(f"`{name}`", percent(integer.mean()), percent(exact.mean()), loss, *sizes)
+        shares = percent(integer.mean()), percent(exact.mean())
+        print_row(f"`{name}`", *shares, loss, *worst_sizes([build]), error)
 
 
 if __name__ == "__main__":
