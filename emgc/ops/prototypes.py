@@ -21,17 +21,14 @@ def squared_distances(inputs: Ints, prototypes: Ints) -> Ints:
 
 
 def distance_cycles(width: int) -> float:
-    return 25 + 19 * width
+    return 12 + 18 * width
 
 
 def kernel_cycles(measure: str, width: int, coefficients: int) -> float:
     """For one prototype of a kernel sum."""
     measuring = dot_cycles(width) if measure == "dot" else distance_cycles(width)
-    return (
-        (2 if measure == "excess" else 1) * measuring
-        + (150 if measure == "excess" else 175)
-        + 72 * coefficients
-    )
+    adding = 84 * coefficients + 57 * (coefficients > 1)
+    return (2 if measure == "excess" else 1) * measuring + 155 + adding
 
 
 class _PrototypeLayer(Layer):
@@ -73,7 +70,7 @@ class Neighbours(_PrototypeLayer):
         return votes
 
     def cycles(self) -> float:
-        return 400 * self.nearest + len(self.labels) * (distance_cycles(len(self.prototypes[0])) + 25)
+        return 400 * self.nearest + len(self.labels) * (distance_cycles(len(self.prototypes[0])) + 16)
 
     def table_bytes(self) -> int:
         return len(self.labels) * (len(self.prototypes[0]) + 1)

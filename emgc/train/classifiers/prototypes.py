@@ -122,7 +122,7 @@ class _Neighbours:
 
 def _fit_knn(problem: Problem) -> _Neighbours:
     width = problem.samples.shape[1]
-    prototypes = condense(problem, 240, width + 1, distance_cycles(width) + 25)
+    prototypes = condense(problem, 240, width + 1, distance_cycles(width) + 16)
     return _Neighbours(prototypes, min(problem.settings.neighbours, len(prototypes.labels)))
 
 
