@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.common import percent, print_header, print_row, with_mean
 from benchmarks.protocol import RECIPE, SUBJECTS, subject
-from emgc import search_recipe
+from emgc import Recipe, search_recipe
 from emgc.train.evaluation import Evaluation, evaluate_splits
 from emgc.train.splits import deal
 from emgc.train.workbench import Workbench
@@ -23,29 +23,32 @@ ROWS = {
     "20000": (300, 20_000),
     "300ms": (300, None),
     "150ms": (150, None),
+    "notch": (300, 20_000),
 }
 
 
-def both_halves(name: str, window: int, max_cycles: int | None) -> list[tuple[Evaluation, int]]:
+def both_halves(name: str, recipe: Recipe, max_cycles: int | None) -> list[tuple[Evaluation, int]]:
     """Each half's result, and the winner's simulated cycles a hop."""
     dataset = subject(name)
     bench = Workbench(dataset, triggered=False)
     results = []
     for split in deal(np.arange(len(dataset.trials)), bench.labels, 2):
         half = replace(dataset, trials=tuple(dataset.trials[n] for n in split.training))
-        found = search_recipe(half, RECIPE, max_cycles, window=window)
+        found = search_recipe(half, recipe, max_cycles)
         results.append((evaluate_splits(bench, found.recipe, [split], ""), found.measured_cycles or 0))
     return results
 
 
 def main() -> None:
     print_header("Window", "--max-cycles", *SUBJECTS, "Mean", "Per trial", "Most cycles", "Winners")
-    for window, max_cycles in (ROWS[row] for row in sys.argv[1:] or ROWS):
-        subjects = [both_halves(name, window, max_cycles) for name in SUBJECTS]
+    for row in sys.argv[1:] or ROWS:
+        window, max_cycles = ROWS[row]
+        recipe = RECIPE.with_flags(window=window).with_tables(signal={"notch": 50} if row == "notch" else {})
+        subjects = [both_halves(name, recipe, max_cycles) for name in SUBJECTS]
         results, cycles = zip(*(half for halves in subjects for half in halves), strict=True)
         winners = Counter(result.recipe.classifier.name for result in results)
         print_row(
-            f"{window} ms",
+            f"{window} ms" + ", `notch = 50`" * (row == "notch"),
             max_cycles or "",
             *with_mean([np.mean([result.accuracy for result, _ in halves]) for halves in subjects]),
             percent(np.mean([result.trial_accuracy for result in results])),
