@@ -66,9 +66,13 @@ class Affine(Layer):
         require_rows(self.weights, width, "the weights")
         require(len(self.bias) == len(self.weights), "each row of weights needs a bias")
         sums = Bounds.around_zero(dot_bounds(self.weights, bounds).high + max(map(abs, self.bias)))
+        if self.unrolled or self.activation != "scores":
+            # Row by row: the largest weights and the largest bias need not meet in one sum.
+            for row, bias in zip(self.weights, self.bias, strict=True):
+                reach = dot_bounds((row,), bounds).high + abs(bias)
+                Bounds.around_zero(reach).within(DOT_BITS, "a layer's sum")
         if self.activation == "scores":
-            return len(self.bias), sums.within(DOT_BITS if self.unrolled else 32, "a score")
-        sums.within(DOT_BITS, "a layer's sum")
+            return len(self.bias), sums.within(32, "a score")
         return len(self.bias), Bounds(self.floor, ACTIVATION.high)
 
     def apply(self, inputs: Ints) -> Ints:
