@@ -17,7 +17,7 @@ from emgc.codegen.firmware import capture_plan
 from emgc.data.dataset import Dataset
 from emgc.data.quality import diagnose_dataset
 from emgc.errors import EmgcError, ToolMissingError, warn
-from emgc.inputs import Data, resolve, resolve_test
+from emgc.inputs import Data, check_apart, resolve, resolve_test
 from emgc.model import Model
 from emgc.recipe import Flags, Recipe
 from emgc.report import FILE_NAME as PAGE_FILE
@@ -53,6 +53,8 @@ def build_firmware(
     else:
         dataset, recipe = resolve(data, recipe, **flags)
         _check_board(dataset, recipe)
+        if out is not None:
+            check_apart(Path(out), recipe.data.paths)
         training = _train(dataset, recipe)
     return build_model(
         training.model,

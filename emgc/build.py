@@ -127,7 +127,7 @@ def find_build(path: str | Path | None = None) -> Path:
             )
         log.info("using the build in %s", folder if folder.parts else "this folder")
     else:
-        folder = Path(path).parent if Path(path).name == MODEL_FILE else Path(path)
+        folder = Path(path).parent if Path(path).name in (MODEL_FILE, *IMAGES) else Path(path)
     recover(folder)
     if not (folder / MODEL_FILE).is_file():
         cause = f"it has no {MODEL_FILE}" if folder.exists() else "it does not exist"

@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from emgc.data import dataset_from_arrays, demo_dataset, load_dataset
 from emgc.data.dataset import Dataset
-from emgc.errors import EmgcError
+from emgc.data.files import find_files
+from emgc.errors import EmgcError, warn
 from emgc.recipe import Flags, Recipe, load_recipe
 from emgc.targets import load_target
 
@@ -19,6 +21,7 @@ Paths = str | Path | Sequence[str | Path]
 Data = Paths | Dataset | Mapping[str, Sequence[ArrayLike]] | None
 
 _DEMO_RATE = 500
+_UNIT_RATIO = 50  # beyond any change of effort, and below that of volts to counts
 
 
 def resolve(data: Data, recipe: Recipe | str | Path | None, **flags: Unpack[Flags]) -> tuple[Dataset, Recipe]:
@@ -62,7 +65,24 @@ def resolve_test(test: Data, training: Dataset, recipe: Recipe) -> Dataset:
         raise EmgcError(
             f"the test data are at {dataset.rate_hz} Hz, and the training data at {training.rate_hz} Hz"
         )
+    low, high = sorted(_peak(each) for each in (training, dataset))
+    if high > _UNIT_RATIO * low:
+        warn("the test and the training recordings differ widely in size; are they in the same unit?")
     return dataset
+
+
+def _peak(dataset: Dataset) -> float:
+    return max(float(np.abs(trial.samples).max()) for trial in dataset.trials)
+
+
+def check_apart(out: Path, paths: Sequence[Path]) -> None:
+    """Readers pass over build folders, so a build among the recordings would hide them from the next."""
+    folder = out.resolve()
+    around = [path for path in paths if folder.is_relative_to(path.resolve())]
+    if any(file.resolve().is_relative_to(folder) for file in find_files(around, [])):
+        raise EmgcError(
+            f"{out} holds recordings, so it cannot be the build folder", "choose another with --out"
+        )
 
 
 def _as_paths(paths: Paths) -> list[Path]:

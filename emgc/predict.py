@@ -17,6 +17,7 @@ from emgc.ops.base import ADC_MAX
 from emgc.toolchain.engines import run_host, run_sim
 
 _MOST_ON_RAILS = 0.5
+_MOST_VOLTS = 5
 
 
 class Prediction(NamedTuple):
@@ -48,9 +49,15 @@ def predict_files(
 
 
 def _read(file: str, model: Model) -> Ints:
-    adc = model.scaling.to_adc(read_signal(Path(file), model.reading, model.rate_hz, model.channels))
+    samples = read_signal(Path(file), model.reading, model.rate_hz, model.channels)
+    adc = model.scaling.to_adc(samples)
+    on_rails = np.isin(
+        adc, (0, ADC_MAX) if model.signal == "raw" else ADC_MAX
+    ).mean()  # an envelope rests at 0
     if len(adc) < model.window:
         warn(f"{file} has {len(adc)} samples, fewer than a window of {model.window}")
-    elif model.signal == "raw" and (railed := np.isin(adc, (0, ADC_MAX)).mean()) > _MOST_ON_RAILS:
-        warn(f"{file}: {railed:.0%} of it is on the ADC's rails; is it in the training data's unit?")
+    elif on_rails > _MOST_ON_RAILS:
+        warn(f"{file}: {on_rails:.0%} of it is on the ADC's rails; is it in the training data's unit?")
+    elif model.scaling.is_identity and adc.max() <= _MOST_VOLTS and (samples % 1).any():
+        warn(f"{file} looks like volts, and the model was trained on ADC counts")
     return adc

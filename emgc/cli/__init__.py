@@ -1,10 +1,12 @@
 """The `emgc` command. Each subcommand is the `command` of the module of its name, loaded on use."""
 
 import importlib
+import io
 import logging
 import os
 import sys
 import warnings
+from difflib import get_close_matches
 from typing import Any
 
 import click
@@ -28,6 +30,8 @@ COMMANDS = {
     "sim": "Run a simulated board and print its port.",
     "doctor": "Show what is installed and what to install.",
 }
+INTERRUPTED = 130  # as a shell reports Ctrl-C; 1 would say that a check failed
+_KNOWN_ELSEWHERE = {"train": "build", "compile": "build", "upload": "flash", "help": "--help"}
 
 
 class _Commands(click.Group):
@@ -40,11 +44,24 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"emgc.cli.{cmd_name}").command
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name = args[0]
+        if name not in COMMANDS and not name.startswith("-") and not ctx.resilient_parsing:
+            near = _KNOWN_ELSEWHERE.get(name) or next(iter(get_close_matches(name.lower(), COMMANDS)), "")
+            ctx.fail(f"No such command {name!r}." + (f" Did you mean `emgc {near}`?" if near else ""))
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A gesture's name may lie outside the code page that Windows gives a redirected output.
+            is_unicode = sys.stdout.encoding.lower() == "utf-8"
+            sys.stdout.reconfigure(errors="surrogateescape" if is_unicode else "backslashreplace")
         progress = logging.StreamHandler(sys.stderr)
         logger = logging.getLogger("emgc")
         logger.setLevel(logging.INFO)
@@ -57,6 +74,9 @@ class _Commands(click.Group):
         except EmgcError as error:
             click.echo(f"error: {error}", err=True)
             ctx.exit(error.exit_code)
+        except KeyboardInterrupt:
+            click.echo("\ninterrupted", err=True)
+            ctx.exit(INTERRUPTED)
         except BrokenPipeError:
             # The reader has what it wanted (`| head`). Python flushes once more as it exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

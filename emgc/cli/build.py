@@ -3,7 +3,7 @@ from typing import Any
 
 import click
 
-from emgc.cli.options import data_options, model_options, with_default_recipe
+from emgc.cli.options import check_writable, data_options, model_options, with_default_recipe
 
 
 @click.command("build")
@@ -19,7 +19,9 @@ def command(data: tuple[Path, ...], out: Path | None, **flags: Any) -> None:
     override the recipe. With no argument, it takes ./emgc.toml, or else a synthetic demo.
     """
     from emgc.api import build_firmware
+    from emgc.build import DEFAULT_PARENT
 
+    check_writable(out or DEFAULT_PARENT)
     build = build_firmware(with_default_recipe(data), out=out, **flags)
     for title, text in _lines(build.report):
         click.echo(f"{title:<9} {text}")
@@ -41,6 +43,7 @@ def _lines(report: dict[str, Any]) -> list[tuple[str, str]]:
         cycles = f"about {report['estimated_cycles_per_hop']:,} cycles a hop (estimated)"
     return [
         ("data", f"{report['trials']} {kind}, {channels} at {report['rate_hz']} Hz"),
+        *_scaling(**report["scaling"]),
         ("gestures", ", ".join(report["gestures"])),
         ("model", " > ".join(stages)),
         ("accuracy", _accuracy(report)),
@@ -48,6 +51,14 @@ def _lines(report: dict[str, Any]) -> list[tuple[str, str]]:
         ("SRAM", f"{report['sram_bytes']:,} of {limits['sram_bytes']:,} bytes, with the worst-case stack"),
         ("CPU", f"{cycles}; {report['cpu_load']:.1%} with sampling"),
     ]
+
+
+def _scaling(offset: float, gain: float) -> list[tuple[str, str]]:
+    """The chip does not scale, so whoever flashes this must know."""
+    if (offset, gain) == (0, 1):
+        return []
+    span = f"{offset:.4g} to {offset + 1023 / gain:.4g}"
+    return [("scaling", f"not ADC counts: on the board, the recordings' {span} must read as 0 to 1023")]
 
 
 def _accuracy(report: dict[str, Any]) -> str:

@@ -2,7 +2,8 @@ from pathlib import Path
 
 import click
 
-_INTERRUPTED = 130  # as a shell reports Ctrl-C
+from emgc.cli import INTERRUPTED
+from emgc.cli.options import check_writable
 
 
 @click.command("calibrate")
@@ -68,7 +69,11 @@ def command(
         raise click.UsageError("--rate is for --from; --seconds and --countdown are for the board's sensors")
 
     from emgc.calibrate import calibrate_board, calibrate_build, clear_calibration
+    from emgc.inputs import check_apart
 
+    if out:
+        check_writable(out)
+        check_apart(out, data)
     board = "the simulated board" if port == "sim" else "the board"
     if clear:
         had_one = clear_calibration(build, port)
@@ -82,7 +87,7 @@ def command(
             result = calibrate_board(build, port, data or None, out, rate, seconds, wait)
     except KeyboardInterrupt:
         click.echo("\ninterrupted; a calibration that was not finished changes nothing", err=True)
-        raise click.exceptions.Exit(_INTERRUPTED) from None
+        raise click.exceptions.Exit(INTERRUPTED) from None
 
     if result.accuracy_before is not None:
         click.echo(f"before    {result.accuracy_before:.1%} of the new recordings' windows")

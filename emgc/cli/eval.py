@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from emgc.cli.options import data_options, with_default_recipe
+from emgc.cli.options import check_writable, data_options, with_default_recipe
 from emgc.cli.tables import print_table
 from emgc.errors import EmgcError
 
@@ -67,7 +67,12 @@ def command(
         raise EmgcError(
             f"{report} is in the way, and emgc did not write it", "move it, or choose another name"
         )
-    windows = [click.FLOAT(ms) for ms in _split(window)]
+    if report:
+        check_writable(report)
+    try:
+        windows = [float(ms) for ms in _split(window)]
+    except ValueError:
+        raise click.UsageError("--window takes milliseconds, such as 200 or 150,300") from None
     kinds = [kind for name in _split(classifier) for kind in (KINDS if name == "all" else [name])]
     variants: list[Flags] = [
         {"window": ms, "features": names, "classifier": kind}

@@ -2,6 +2,8 @@ from pathlib import Path
 
 import click
 
+from emgc.cli.options import check_writable
+
 
 @click.command("export")
 @click.argument("build", required=False, type=click.Path(path_type=Path))
@@ -23,6 +25,7 @@ def command(build: Path | None, out: Path | None, prefix: str) -> None:
     """
     from emgc.export import export_library
 
+    check_writable(out or Path())
     path = export_library(build, out, prefix)
     click.echo(path)
     click.echo(

@@ -1,17 +1,21 @@
 """The arguments that `build`, `eval` and `search` share."""
 
 import logging
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from emgc.errors import EmgcError, warn
+
 log = logging.getLogger(__name__)
 
 Command = Callable[..., Any]
 
-_DEFAULT_RECIPE = Path("emgc.toml")
+DEFAULT_RECIPE = Path("emgc.toml")
+DEFAULT_RECORDINGS = Path("recordings")
 
 
 def data_options(command: Command) -> Command:
@@ -43,11 +47,22 @@ def model_options(command: Command) -> Command:
     return command
 
 
+def check_writable(path: Path) -> None:
+    """Of a file or folder that will be written, so that nobody waits for a result with nowhere to go."""
+    nearest = next(folder for folder in (path, *path.absolute().parents) if folder.is_dir())
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise EmgcError(f"cannot write into {nearest}: {error.strerror}", "choose another place") from None
+
+
 def with_default_recipe(data: tuple[Path, ...]) -> tuple[Path, ...]:
-    if not _DEFAULT_RECIPE.is_file() or any(path.suffix.lower() == ".toml" for path in data):
+    if not (data or DEFAULT_RECIPE.is_file()) and DEFAULT_RECORDINGS.is_dir():
+        warn(f"not using the folder {DEFAULT_RECORDINGS}; name it to train on it")
+    if not DEFAULT_RECIPE.is_file() or any(path.suffix.lower() == ".toml" for path in data):
         return data
     if data:
-        log.info("not using %s; name it beside the recordings to use it", _DEFAULT_RECIPE)
+        log.info("not using %s; name it beside the recordings to use it", DEFAULT_RECIPE)
         return data
-    log.info("using %s", _DEFAULT_RECIPE)
-    return (_DEFAULT_RECIPE,)
+    log.info("using %s", DEFAULT_RECIPE)
+    return (DEFAULT_RECIPE,)

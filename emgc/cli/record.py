@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import click
 
+from emgc.cli import INTERRUPTED
+from emgc.cli.options import DEFAULT_RECIPE, DEFAULT_RECORDINGS
+
 if TYPE_CHECKING:
     from emgc.record.store import Store
-
-_INTERRUPTED = 130  # as a shell reports Ctrl-C
 
 
 @click.command("record")
@@ -17,7 +18,7 @@ _INTERRUPTED = 130  # as a shell reports Ctrl-C
 @click.option(
     "--out",
     type=click.Path(path_type=Path),
-    default="recordings",
+    default=DEFAULT_RECORDINGS,
     show_default=True,
     metavar="DIR",
     help="The set to start, or to add to.",
@@ -83,7 +84,7 @@ def command(
         sitting.run()
     except KeyboardInterrupt:
         click.echo("\ninterrupted", err=True)
-        raise click.exceptions.Exit(_INTERRUPTED) from None
+        raise click.exceptions.Exit(INTERRUPTED) from None
     finally:
         _sum_up(sitting.store)
 
@@ -103,7 +104,9 @@ def _sum_up(store: "Store") -> None:
     if len(counts) < 2:
         click.echo(f"a model needs another gesture: {_typed('record', 'GESTURE', '--out', folder)}")
     else:
-        click.echo(f"next: {_typed('build', folder)}")
+        # Beside named recordings, `build` takes only a recipe that is named too.
+        recipe = [str(DEFAULT_RECIPE)] if DEFAULT_RECIPE.is_file() else []
+        click.echo(f"next: {_typed('build', folder, *recipe)}")
 
 
 def _typed(*arguments: str) -> str:

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from emgc.cli.options import data_options, model_options, with_default_recipe
+from emgc.cli.options import check_writable, data_options, model_options, with_default_recipe
 from emgc.cli.tables import print_table
 from emgc.errors import EmgcError, warn
 
@@ -40,6 +40,7 @@ def command(data: tuple[Path, ...], max_cycles: int | None, out: Path, **flags: 
 
     if out.suffix.lower() != ".toml":
         raise EmgcError(f"--out {out}: a recipe's name must end in .toml")
+    check_writable(out)
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("reading", total=None)

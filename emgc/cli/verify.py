@@ -17,10 +17,13 @@ def command(build: Path | None, port: str | None) -> None:
 
     result = verify_build(build, port)
     synthetic = " (trained on synthetic data)" if result.model.synthetic else ""
-    click.echo(f"model {result.model.hash:08x}{synthetic}, against the Python reference:")
+    lines = [f"model {result.model.hash:08x}{synthetic}, against the Python reference:"]
     for check in result.checks:
         detail = check.detail.replace("\n", "\n" + " " * 11)
-        click.echo(f"  {check.outcome:<8} {check.engine}: {detail}")
-    result.require_passed()
+        lines.append(f"  {check.outcome:<8} {check.engine}: {detail}")
+    try:
+        click.echo("\n".join(lines))
+    finally:  # a reader that has left (`| head`) must not turn a difference into exit 0
+        result.require_passed()
     ran = sum(check.outcome == "equal" for check in result.checks)
     click.echo(f"verified: {ran} of {len(result.checks)} engines ran, with no difference")

@@ -1,8 +1,8 @@
 """The recipe's [classifier] and [decide] tables."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from emgc.recipe.pipeline import Positive
 from emgc.recipe.section import Section
@@ -86,6 +86,14 @@ class ClassifierSettings(Section):
         "at 19 bytes each. By default up to about 90 weights in one layer, or 400 in several.",
     )
     seed: int = Field(default=0, ge=0, lt=2**32, description="For whatever training does at random.")
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _has_no_projection(cls, kind: Any) -> Any:
+        project, _, head = str(kind).rpartition("+")
+        if project:
+            raise ValueError(f'in a recipe, {kind} is written kind = "{head}" and project = "{project}"')
+        return kind
 
     @property
     def name(self) -> str:

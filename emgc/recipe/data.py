@@ -74,11 +74,6 @@ class DataSettings(Section):
     )
     decimal: Literal["auto", ".", ","] = Field(default="auto", description='The decimal mark: "." or ",".')
 
-    @field_validator("paths", "channels", "ignore", mode="before")
-    @classmethod
-    def _one_is_a_list(cls, value: object) -> object:
-        return [value] if isinstance(value, str | Path) else value
-
     @field_validator("pattern")
     @classmethod
     def _has_a_gesture(cls, pattern: str | None) -> str | None:

@@ -1,6 +1,7 @@
 """emgc.toml."""
 
 import codecs
+import os
 import tomllib
 from pathlib import Path
 
@@ -10,7 +11,6 @@ from emgc.errors import EmgcError
 from emgc.recipe.mistakes import validate
 from emgc.recipe.recipe import Recipe
 
-DEFAULT_FILE = Path("emgc.toml")
 VERSION = 1
 
 
@@ -29,7 +29,9 @@ def load_recipe(path: str | Path) -> Recipe:
     if isinstance(version := document.get("version"), int) and version > VERSION:
         raise EmgcError(f"{path} has format version {version}; this emgc reads {VERSION}", "upgrade emgc")
     recipe = validate(Recipe, document, str(path))
-    return recipe.with_tables(data={"paths": [path.parent / p.expanduser() for p in recipe.data.paths]})
+    # Path.expanduser would raise for a name such as ~old, which is nobody's home.
+    places = [path.parent / os.path.expanduser(place) for place in recipe.data.paths]  # noqa: PTH111
+    return recipe.with_tables(data={"paths": places})
 
 
 def save_recipe(recipe: Recipe, path: str | Path, comment: str = "") -> None:

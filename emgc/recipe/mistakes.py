@@ -15,7 +15,11 @@ Schema = TypeVar("Schema", bound=BaseModel)
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """ "did you mean ...?", or nothing if no choice is near."""
     choices = list(choices)
-    near = difflib.get_close_matches(word.lower(), choices, 1) or [c for c in choices if c.startswith(word)]
+    near = (
+        [choice for choice in choices if sorted(choice.lower()) == sorted(word.lower())]  # swapped letters
+        or difflib.get_close_matches(word.lower(), choices, 1)
+        or [choice for choice in choices if word and choice.startswith(word)]
+    )
     return f"did you mean {near[0]}?" if near else ""
 
 
@@ -51,7 +55,10 @@ def _explain(root: type[BaseModel], found: ErrorDetails) -> tuple[str, str]:
     if field and found["type"] == "literal_error" and isinstance(found["input"], str):
         choices = [choice for choice in get_args(field.annotation) if isinstance(choice, str)]
         description = suggestion(found["input"], choices) or description
-    detail = "" if found["type"] == "literal_error" else f" ({found['msg'].lower()})"
+    in_toml_words = found["msg"].lower().replace("tuple", "list").replace("dictionary", "table")
+    detail = (
+        "" if found["type"] == "literal_error" else f" ({in_toml_words.replace(' after validation', '')})"
+    )
     return f"{place} cannot be {found['input']!r}{detail}", description
 
 

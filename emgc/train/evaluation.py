@@ -8,6 +8,7 @@ import numpy as np
 
 from emgc.arrays import Ints
 from emgc.data.dataset import Dataset, Stream
+from emgc.data.remarks import counted
 from emgc.errors import EmgcError, warn
 from emgc.model.cost import Estimate
 from emgc.model.model import NO_GESTURE
@@ -135,7 +136,8 @@ def evaluate_on(training: Dataset, test: Dataset, recipe: Recipe, stream_seconds
     """Trains on one dataset, and scores on another."""
     if test.channels != training.channels:
         raise EmgcError(
-            f"the test recordings have {test.channels} channels, and the training ones {training.channels}"
+            f"the test recordings have {counted(test.channels, 'channel')}, "
+            f"and the training ones {training.channels}"
         )
     if unknown := sorted(set(test.gestures) - set(training.gestures)):
         raise EmgcError(

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from emgc.arrays import Floats
-from emgc.errors import EmgcError
+from emgc.errors import EmgcError, warn
 from emgc.model.graph import MAX_HOP, MAX_HOPS, Graph
 from emgc.model.scaling import Scaling
 from emgc.ops.base import ADC_MAX
@@ -100,10 +100,13 @@ def choose_timing(recipe: Recipe, rate: int, columns: Sequence[Column]) -> Timin
     if window < 2:
         raise EmgcError(
             f"a window of {length_ms:g} ms has fewer than 2 samples at {rate} Hz",
-            f"try --window {math.ceil(_LEAST_WINDOW * 1000 / rate)}",
+            f"it is in milliseconds; try at least --window {math.ceil(_LEAST_WINDOW * 1000 / rate)}",
         )
     if asked.hop_ms:
-        hop = max(round(asked.hop_ms * rate / 1000), 1)
+        hop = round(asked.hop_ms * rate / 1000)
+        if not hop:
+            warn(f"a hop of {asked.hop_ms:g} ms is less than a sample, so it is {1000 / rate:.4g} ms")
+            hop = 1
     elif recipe.trigger:
         hop = min(max(round(0.05 * rate), -(-window // MAX_HOPS)), window)
     else:

@@ -27,6 +27,10 @@ def recipe_of(text, folder, encoding="utf-8"):
         ("[trigger]\nuntill = 'end'", "did you mean until"),
         ("[board]\npins = ['D2']", "not an analog pin"),
         ("[classifier]\nkind = lda", "line 2"),
+        ("[data]\nrate = true", r"\[data\] rate: it cannot be true"),
+        ("[features]\nuse = []", "list should have at least 1 item, not 0"),
+        ("[classifier]\nkind = 'lda+qda'", 'kind = "qda" and project = "lda"'),
+        ("[classifier]\nkind = 'lpm'", "did you mean mlp"),
         ("version = 2", "upgrade emgc"),
     ],
 )
@@ -38,6 +42,12 @@ def test_a_mistake_is_named_with_its_remedy(text, message, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_paths_are_taken_from_the_recipes_folder(encoding, tmp_path):
     assert recipe_of("[data]\npaths = ['é x']", tmp_path, encoding).data.paths == (tmp_path / "é x",)
+
+
+def test_one_value_stands_for_a_list(tmp_path):
+    recipe = recipe_of("data.paths = '~no-such-user'\nboard.pins = 'A3'\nclassifier.hidden = 8", tmp_path)
+    assert recipe.data.paths == (tmp_path / "~no-such-user",)
+    assert (recipe.board.pins, recipe.classifier.hidden) == (("A3",), (8,))
 
 
 def test_flags_override_only_what_they_name(tmp_path):

@@ -62,6 +62,7 @@ def search(
     dataset: Dataset, recipe: Recipe, max_cycles: int | None, measure: Measure, progress: Progress
 ) -> Search:
     bench = Workbench(dataset, bool(recipe.trigger))
+    recipe.outputs.check_gestures(bench.gestures)
     windows = _windows(recipe, dataset)
     choosing, held_out = _hold_out(bench, bench.usable_trials(recipe.with_tables(window=windows[-1])))
     variants = [
@@ -155,6 +156,7 @@ def _confirm(
 ) -> tuple[Candidate, int | None]:
     """The best whose firmware, trained as `build` will train it, really fits."""
     left = list(candidates)
+    refusals: list[EmgcError] = []
     for attempt in range(min(_MOST_COMPILED, len(left))):
         progress("compiling the winner", attempt, attempt + 1)
         best = max(candidate.accuracy for candidate in left)
@@ -166,9 +168,12 @@ def _confirm(
             log.info(
                 "%s does not fit after all: %s", winner.recipe.classifier.name, error.message.splitlines()[0]
             )
+            refusals.append(error)
             continue
         if not (max_cycles and cycles and cycles > max_cycles):
             return winner, cycles
+    if len(refusals) > 1 and len({error.message for error in refusals}) == 1:
+        raise refusals[0]  # the same for every candidate, so it is the recipe's fault: a pin, say
     raise _nothing_fits(max_cycles)
 
 
