@@ -82,24 +82,38 @@ def compare(
     variants: Sequence[Flags],
     cv: int | str = DEFAULT_SCHEME,
     test: Data = None,
+    *,
+    skip_unfit: bool = False,
     **flags: Unpack[Flags],
 ) -> Iterator[Evaluation]:
-    """Evaluates each variant of window, hop, features and classifier on the same splits."""
+    """Evaluates each variant of window, hop, features and classifier on the same splits.
+
+    With `skip_unfit`, a variant that cannot be trained gets a warning, as long as another can.
+    """
     dataset, recipe = resolve(data, recipe, **flags)
     recipes = [recipe.with_flags(**variant) for variant in variants]
     held_out = None if test is None else resolve_test(test, dataset, recipe)
     bench = Workbench(dataset, bool(recipe.trigger))
+    unfit: list[tuple[str, EmgcError]] = []
     for each in recipes:
-        with threadpool_limits(1):
-            if held_out:
-                evaluation: Evaluation | None = evaluate_on(dataset, held_out, each, _STREAM_SECONDS)
-            else:
-                evaluation = cross_validate(bench, each, cv, _STREAM_SECONDS)
+        try:
+            with threadpool_limits(1):
+                if held_out:
+                    evaluation: Evaluation | None = evaluate_on(dataset, held_out, each, _STREAM_SECONDS)
+                else:
+                    evaluation = cross_validate(bench, each, cv, _STREAM_SECONDS)
+        except EmgcError as error:
+            unfit.append((each.classifier.name, error))
+            if not skip_unfit or len(unfit) == len(recipes):
+                raise unfit[0][1] from None
+            continue
         if evaluation is None:
             raise EmgcError(
                 "with one trial of each gesture, none can be held out", "record more, or give --test"
             )
         yield evaluation
+    for name, cause in unfit:
+        warn(f"left out {name}: {cause.message}")
 
 
 def search_recipe(

@@ -99,6 +99,14 @@ def test_volts_are_not_taken_for_counts_in_silence(dataset, tmp_path):
         evaluate(dataset, test=volts, features="mav")
 
 
+def test_a_classifier_that_cannot_be_trained_does_not_cost_the_others_rows(recordings, monkeypatch):
+    monkeypatch.setattr("emgc.recipe.classifier.KINDS", ("qda", "lda"))
+    flags = "--rate", 200, "--classifier", "all", "--window", 800, "--cv", 2
+    result = emgc("eval", recordings, *flags)
+    assert (result.exit_code, "left out qda" in result.stderr, "\nlda " in result.stdout) == (0, True, True)
+    assert emgc("eval", recordings, *flags, "--features", "rsm").stderr.endswith("did you mean rms?\n")
+
+
 def test_a_build_says_what_the_sensors_must_give():
     assert _scaling(0, 1) == []
     assert "0.5 to 4.496 must read as 0 to 1023" in _scaling(0.5, 256)[0][1]

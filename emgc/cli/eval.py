@@ -79,8 +79,9 @@ def command(
         for ms, names, kind in product(windows or _AS_IT_IS, features or _AS_IT_IS, kinds or _AS_IT_IS)
     ]
     results = []
+    scheme, is_all = cv or DEFAULT_SCHEME, "all" in _split(classifier)
     for result in compare(
-        with_default_recipe(data), None, variants, cv or DEFAULT_SCHEME, test or None, **flags
+        with_default_recipe(data), None, variants, scheme, test or None, skip_unfit=is_all, **flags
     ):
         results.append(result)
         if len(variants) > 1:

@@ -74,12 +74,15 @@ def _keep_aside(path: Path) -> None:
 
 
 def _verdict(found: "Search") -> str:
+    from emgc.data.remarks import counted
+
     evaluation = found.evaluation
+    features = counted(len(evaluation.features), "feature")
     cycles = f"about {found.winner.cycles:,} cycles a hop (estimated)"
     if found.measured_cycles:
         cycles = f"compiled, it fits, at {found.measured_cycles:,} cycles a hop (simulated)"
     return (
-        f"winner: {found.recipe.classifier.name} on {len(evaluation.features)} features; {cycles}\n"
+        f"winner: {found.recipe.classifier.name} on {features}; {cycles}\n"
         f"accuracy: {evaluation.accuracy:.1%} of {'synthetic ' * evaluation.synthetic}windows and "
         f"{evaluation.trial_accuracy:.1%} of trials, {evaluation.method}"
     )
