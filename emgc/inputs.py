@@ -66,7 +66,7 @@ def resolve_test(test: Data, training: Dataset, recipe: Recipe) -> Dataset:
             f"the test data are at {dataset.rate_hz} Hz, and the training data at {training.rate_hz} Hz"
         )
     low, high = sorted(_peak(each) for each in (training, dataset))
-    if high > _UNIT_RATIO * low:
+    if 0 < _UNIT_RATIO * low < high:
         warn("the test and the training recordings differ widely in size; are they in the same unit?")
     return dataset
 

@@ -4,6 +4,7 @@ import io
 import sys
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from emgc.build import find_build
 from emgc.cli import main
 from emgc.cli.build import _scaling
 from emgc.cli.options import with_default_recipe
+from emgc.cli.record import _sum_up
 from emgc.data import demo_dataset
 from emgc.ops.affine import Affine
 from emgc.ops.base import ACTIVATION
@@ -79,6 +81,12 @@ def test_a_read_only_folder_is_found_before_the_work(arguments, tmp_path, monkey
 def test_the_demo_does_not_pass_for_the_recordings_beside_it(recordings):
     with pytest.warns(EmgcWarning, match="not using the folder recordings"):
         assert with_default_recipe(()) == ()
+
+
+def test_the_command_that_record_suggests_keeps_the_folders_recipe(recordings, capsys):
+    Path("emgc.toml").touch()
+    _sum_up(SimpleNamespace(folder=recordings, added=[1], recorded=SimpleNamespace(synthetic=True)))
+    assert capsys.readouterr().out.endswith("next: emgc build recordings emgc.toml\n")
 
 
 def test_the_firmwares_file_names_its_build():

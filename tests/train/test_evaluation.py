@@ -87,7 +87,7 @@ def test_host_only_features_are_scored_in_float():
     ("options", "message"),
     [
         ({"cv": "1"}, "no way to cross-validate"),
-        ({"test": demo_dataset(channels=1, trials=2)}, "1 channels"),
+        ({"test": demo_dataset(channels=1, trials=2)}, "have 1 channel, "),
         ({"test": demo_dataset(rate_hz=200, trials=2)}, "200 Hz"),
         ({"test": Dataset((Trial("wave", np.zeros((500, 2)), "x"),), 500)}, "lack: wave"),
     ],
