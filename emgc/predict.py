@@ -4,19 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from emgc import device
+from emgc.adc import MOST_ON_RAILS, share_on_rails
 from emgc.arrays import Ints
 from emgc.build import find_build
 from emgc.codegen.project import CORE_FOLDER
 from emgc.data import read_signal
 from emgc.errors import warn
 from emgc.model import Model, load_model
-from emgc.ops.base import ADC_MAX
 from emgc.toolchain.engines import run_host, run_sim
 
-_MOST_ON_RAILS = 0.5
 _MOST_VOLTS = 5
 
 
@@ -51,12 +48,10 @@ def predict_files(
 def _read(file: str, model: Model) -> Ints:
     samples = read_signal(Path(file), model.reading, model.rate_hz, model.channels)
     adc = model.scaling.to_adc(samples)
-    on_rails = np.isin(
-        adc, (0, ADC_MAX) if model.signal == "raw" else ADC_MAX
-    ).mean()  # an envelope rests at 0
+    on_rails = share_on_rails(adc, is_envelope=model.signal == "envelope")
     if len(adc) < model.window:
         warn(f"{file} has {len(adc)} samples, fewer than a window of {model.window}")
-    elif on_rails > _MOST_ON_RAILS:
+    elif on_rails > MOST_ON_RAILS:
         warn(f"{file}: {on_rails:.0%} of it is on the ADC's rails; is it in the training data's unit?")
     elif model.scaling.is_identity and adc.max() <= _MOST_VOLTS and (samples % 1).any():
         warn(f"{file} looks like volts, and the model was trained on ADC counts")

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
+from emgc.adc import MOST_ON_RAILS, share_on_rails
 from emgc.arrays import Ints
 from emgc.data import Dataset, dataset_from_arrays, load_dataset
 from emgc.data.remarks import counted, listed
@@ -16,11 +15,8 @@ from emgc.errors import EmgcError, EmgcWarning, warn
 from emgc.inputs import Data
 from emgc.model import Model
 from emgc.model.calibration import MOST_WINDOWS
-from emgc.ops.base import ADC_MAX
 from emgc.recipe import load_recipe
 from emgc.recipe.data import DataSettings
-
-_MOST_ON_RAILS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,10 +86,7 @@ def _repetitions(model: Model, dataset: Dataset, gesture: str) -> list[Repetitio
     repetitions, room = [], MOST_WINDOWS
     for trial in (trial for trial in dataset.trials if trial.gesture == gesture):
         repetition = _repetition(model, model.scaling.to_adc(trial.samples), trial.start)
-        if (
-            model.signal == "raw"
-            and (railed := np.isin(repetition.adc, (0, ADC_MAX)).mean()) > _MOST_ON_RAILS
-        ):
+        if model.signal == "raw" and (railed := share_on_rails(repetition.adc)) > MOST_ON_RAILS:
             raise EmgcError(
                 f"{trial.source}: {railed:.0%} of it is on the ADC's rails",
                 "give recordings in the unit of those that the model was trained on",

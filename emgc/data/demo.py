@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from emgc.adc import ADC_MAX, ADC_MIDDLE
 from emgc.arrays import Floats
 from emgc.data.dataset import Dataset, Stream, Trial
 from emgc.recipe.data import DataSettings
@@ -10,7 +11,6 @@ REST = "rest"
 # Each gesture's strength in counts, where round the arm it is strongest (in turns), and the centre of its
 # spectrum as a share of the band.
 _GESTURES = {"fist": (95.0, 0.1, 0.36), "open": (58.0, 0.55, 0.5), "pinch": (60.0, 0.15, 0.39)}
-_MIDDLE, _FULL_SCALE = 512, 1023
 _NOISE, _HUM, _HUM_HZ = 4.0, 5.0, 50
 _BAND_HZ = 300
 _HOLD_S, _PAUSE_S, _RAMP_S = 1.5, 1.0, 0.1
@@ -65,8 +65,8 @@ def _muscle(random: np.random.RandomState, gesture: str, length: int, channels: 
 
 
 def _counts(random: np.random.RandomState, muscle: Floats, rate_hz: int) -> Floats:
-    signal = _MIDDLE + muscle + _NOISE * random.standard_normal(muscle.shape)
+    signal = ADC_MIDDLE + muscle + _NOISE * random.standard_normal(muscle.shape)
     if rate_hz > 2 * _HUM_HZ:
         turns = _HUM_HZ * np.arange(len(muscle)) / rate_hz + random.uniform()
         signal += _HUM * np.sin(2 * np.pi * turns)[:, None]
-    return np.asarray(np.clip(np.rint(signal), 0, _FULL_SCALE))
+    return np.asarray(np.clip(np.rint(signal), 0, ADC_MAX))

@@ -4,16 +4,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from emgc.adc import ADC_MAX, are_counts
 from emgc.arrays import Floats
 from emgc.data.limits import MAX_VALUES
 from emgc.errors import EmgcError
 
-ADC_MAX = 1023
 _SAME_RATE = 0.01  # a board's ceramic resonator is off by half of this
-
-
-def are_counts(samples: Floats) -> bool:
-    return bool(samples.min() >= 0 and samples.max() <= ADC_MAX and (samples == np.rint(samples)).all())
 
 
 def same_rate(one: float, other: float) -> bool:

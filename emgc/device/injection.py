@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from emgc.adc import ADC_MAX
 from emgc.arrays import Ints
 from emgc.device.link import Link, RefusedError
 from emgc.device.protocol import BoardError, Identity, Refusal, Request, pack_samples, sample_bytes, unpack
 from emgc.errors import EmgcError
 from emgc.model import Model, Trace
-from emgc.ops.base import ADC_MAX
 
 log = logging.getLogger(__name__)
 

@@ -12,16 +12,15 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from emgc.adc import ADC_MAX, ADC_MIDDLE
 from emgc.arrays import Ints
 from emgc.device.client import Board
 from emgc.device.protocol import Status
 from emgc.device.stream import Decision, Gap, Samples
 from emgc.errors import warn
 from emgc.model.outputs import Cause
-from emgc.ops.base import ADC_MAX
 
 READINGS_PER_SECOND = 10
-_FULL_SWING = (ADC_MAX + 1) / 2
 _TEXT_COLUMNS = 32  # of a channel's row, beside its two bars
 _READINGS_PER_STATUS = 3
 _HELD_SAFE = {
@@ -149,7 +148,7 @@ def levels_table(pins: Sequence[str], adc: Ints, width: int) -> RenderableType:
         clips = high == ADC_MAX or low == 0
         table.add_row(
             pin,
-            _bar(0, math.log1p(swing) / math.log1p(_FULL_SWING), cells, "green"),
+            _bar(0, math.log1p(swing) / math.log1p(ADC_MIDDLE), cells, "green"),
             f"{swing:5.1f}",
             _bar(low / (ADC_MAX + 1), (high + 1) / (ADC_MAX + 1), cells, "red" if clips else "cyan"),
             f"{low:4}..{high:<4}{' at a rail' if clips else ''}",

@@ -6,11 +6,11 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from emgc.adc import ADC_MAX
 from emgc.arrays import Ints
 from emgc.ops import AnyDerivation, AnyFilter, AnyValue
 from emgc.ops.accumulate import MAX_CHUNK, Accumulate
 from emgc.ops.base import (
-    ADC_MAX,
     SIGNAL,
     Bounds,
     Frozen,

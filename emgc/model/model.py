@@ -9,6 +9,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from emgc.adc import ADC_MAX
 from emgc.arrays import Ints
 from emgc.errors import EmgcError
 from emgc.model.calibration import Calibrator, Refitter, Row
@@ -17,7 +18,7 @@ from emgc.model.graph import Extraction, Graph
 from emgc.model.scaling import Scaling
 from emgc.ops import AnyLayer
 from emgc.ops.arithmetic import Rescale
-from emgc.ops.base import ACTIVATION, ADC_MAX, Bounds, Frozen, require
+from emgc.ops.base import ACTIVATION, Bounds, Frozen, require
 from emgc.ops.decide import Decide
 from emgc.recipe.board import BoardSettings
 from emgc.recipe.data import DataSettings

@@ -4,8 +4,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from emgc.adc import ADC_MAX
 from emgc.arrays import Floats, Ints
-from emgc.ops.base import ADC_MAX, Frozen
+from emgc.ops.base import Frozen
 
 
 class Scaling(Frozen):

@@ -53,7 +53,6 @@ class Bounds(NamedTuple):
         return self
 
 
-ADC_MAX = 1023
 SIGNAL = Bounds.around_zero(1024)  # every filtered signal, in ADC counts
 ACTIVATION = Bounds.around_zero(2047)  # features and hidden layers: 12 bits let dot products use 24
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from emgc.adc import ADC_MIDDLE
 from emgc.arrays import Floats, Ints
 from emgc.data.recorded import Recorded
 from emgc.device.flashing import build_capture
@@ -16,7 +17,7 @@ from emgc.recipe.board import BoardSettings
 from emgc.targets import load_target
 from emgc.toolchain.native import host_compiler, simavr_flags
 
-_MIDDLE, _FLOOR, _NOISE = 512, 30, 4.0  # ADC counts
+_FLOOR, _NOISE = 30, 4.0  # ADC counts
 _ENVELOPE_GAIN, _RIPPLE = 5, 0.05
 _STRENGTHS = (14.0, 100.0)  # RMS counts: well above the noise, and well inside the rails
 _CENTRES = (0.2, 0.75)  # of a channel's spectrum, as shares of the band
@@ -41,7 +42,7 @@ class SyntheticArm:
 
     def hold(self, gesture: str | None) -> None:
         """None relaxes it."""
-        level = _FLOOR if self._is_envelope else _MIDDLE
+        level = _FLOOR if self._is_envelope else ADC_MIDDLE
         signal = level + _NOISE * self._random.standard_normal((self._length, len(self._pins)))
         if gesture is not None:
             signal += np.column_stack([self._muscle(gesture, pin) for pin in self._pins])

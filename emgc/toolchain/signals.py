@@ -6,16 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from emgc.adc import ADC_MAX, ADC_MIDDLE
 from emgc.arrays import Ints
 from emgc.errors import EmgcError
 from emgc.model import Model
-from emgc.ops.base import ADC_MAX
 
 FILE_NAME = "samples.json"
 _FORMAT = {"format": "emgc samples", "version": 1}
 _MOST_PIECES = 12
 _VALUES_PER_PIECE = 6_000
-_MIDDLE = (ADC_MAX + 1) // 2
 
 
 def short_pieces(model: Model, recordings: Sequence[Ints]) -> list[Ints]:
@@ -57,16 +56,16 @@ def stress_signals(model: Model, hops: int = 24, seed: int = 0) -> dict[str, Int
     shape = (model.window + hops * model.hop, model.channels)
     time, channel = np.indices(shape)
     noise = rng.integers(0, ADC_MAX + 1, shape)
-    quiet = _MIDDLE + rng.integers(-2, 3, shape)
+    quiet = ADC_MIDDLE + rng.integers(-2, 3, shape)
     # An envelope sensor rests near zero.
-    rest = quiet - _MIDDLE + 2 if model.signal == "envelope" else quiet
+    rest = quiet - ADC_MIDDLE + 2 if model.signal == "envelope" else quiet
     hum_periods = np.array([50, 60])[channel % 2] * time / model.rate_hz
     sweep_periods = time**2 / (4 * len(time))  # from standstill up to half the rate
     signals = {
         "full-scale noise": noise,
         "square wave at half the rate": ADC_MAX * (time % 2),
         "rails": np.concatenate([np.zeros(shape), np.full(shape, ADC_MAX)]),
-        "impulses": np.where(rng.random(shape) < 1 / model.window, ADC_MAX * (time % 2), _MIDDLE),
+        "impulses": np.where(rng.random(shape) < 1 / model.window, ADC_MAX * (time % 2), ADC_MIDDLE),
         # A triggered model decides only after it has seen rest.
         "bursts": np.concatenate([rest, noise[: model.window], rest, noise[::-1]]),
         "swept square wave": ADC_MAX * ((sweep_periods + channel / 2) % 1 < 0.5),

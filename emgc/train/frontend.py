@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
+from emgc.adc import ADC_MAX, ADC_MIDDLE, are_counts
 from emgc.arrays import Floats
 from emgc.errors import EmgcError, warn
 from emgc.model.graph import MAX_HOP, MAX_HOPS, Graph
 from emgc.model.scaling import Scaling
-from emgc.ops.base import ADC_MAX
 from emgc.ops.trigger import Trigger
 from emgc.recipe import Recipe
 from emgc.train.features.builder import Builder, Quantity
@@ -24,7 +24,6 @@ from emgc.train.filters import Filter
 
 _LEAST_WINDOW = 5
 _LONGEST_WINDOW = 32_767
-_MIDDLE = (ADC_MAX + 1) // 2
 _SAMPLES_FOR_SCALING = 2_000_000
 
 
@@ -136,7 +135,7 @@ def _even_hop(window: int, hops: int) -> int:
 
 def fit_scaling(trials: Sequence[Floats], envelope: bool) -> Scaling:
     """The gain is a power of two and the offset coarse, so that nearly equal data get equal ones."""
-    if all(_are_counts(samples) for samples in trials):
+    if all(are_counts(samples) for samples in trials):
         return Scaling()
     stride = sum(samples.size for samples in trials) // _SAMPLES_FOR_SCALING + 1
     values = np.concatenate([samples[::stride].ravel() for samples in trials])
@@ -144,12 +143,8 @@ def fit_scaling(trials: Sequence[Floats], envelope: bool) -> Scaling:
     if envelope:
         anchor, place, reach = min(low, 0.0), 0, ADC_MAX
     else:
-        anchor, place, reach = float(np.median(values)), _MIDDLE, _MIDDLE
+        anchor, place, reach = float(np.median(values)), ADC_MIDDLE, ADC_MIDDLE
     span = max(high - anchor, anchor - low)
     gain = Decimal(2) ** (math.floor(math.log2(reach / span)) if span > 0 else 0)
     step = 32
     return Scaling(offset=(round(anchor * float(gain) / step) * step - place) / gain, gain=gain)
-
-
-def _are_counts(samples: Floats) -> bool:
-    return bool(samples.min() >= 0 and samples.max() <= ADC_MAX and (samples == np.rint(samples)).all())

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from emgc.adc import ADC_MAX
 from emgc.arrays import Floats, Ints
 from emgc.device.simulated.chip import Chip
 from emgc.errors import EmgcError, ToolMissingError
 from emgc.model import load_model
 from emgc.model.scaling import Scaling
-from emgc.ops.base import ADC_MAX
 from emgc.recipe.data import DataSettings
 from emgc.recipe.outputs import OutputSettings
 from emgc.recipe.pins import pin_number

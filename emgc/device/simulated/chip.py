@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Self
 import cffi
 import numpy as np
 
+from emgc.adc import ADC_MAX
 from emgc.arrays import Ints
 from emgc.codegen.firmware_plan import period_cycles
 from emgc.device.simulated.image import FLASH_BYTES, Bootloader, find_bootloader, read_hex
@@ -141,7 +142,7 @@ class Chip:
         It starts now, and again at the first conversion after each reset. Other pins read 0.
         """
         codes = np.zeros((len(adc), ANALOG_PINS), dtype=np.uint16)
-        codes[:, list(range(adc.shape[1]) if pins is None else pins)] = np.clip(adc, 0, 1023)
+        codes[:, list(range(adc.shape[1]) if pins is None else pins)] = np.clip(adc, 0, ADC_MAX)
         playing = self._ffi.from_buffer("uint16_t[]", codes)
         self._lib.chip_play(self._chip, playing, len(codes), period_cycles(rate_hz, self.f_cpu))
         self._playing = playing

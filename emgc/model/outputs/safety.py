@@ -5,9 +5,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from emgc.adc import ADC_MAX
 from emgc.errors import EmgcError
 from emgc.model.model import Model
-from emgc.ops.base import ADC_MAX
 
 _MOST_SAMPLES = 0xFFFF
 _FEWEST_SAMPLES = 20  # fewer could be on a rail, or alike, by chance
