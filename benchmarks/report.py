@@ -9,7 +9,7 @@ from benchmarks.protocol import data_folder, subject_file
 from emgc.api import train_model
 from emgc.build import build_model
 from emgc.data import demo_dataset
-from emgc.report import build_page
+from emgc.report.build import build_page
 
 
 def main() -> None:

@@ -20,8 +20,8 @@ from emgc.errors import EmgcError, ToolMissingError, warn
 from emgc.inputs import Data, check_apart, resolve, resolve_test
 from emgc.model import Model
 from emgc.recipe import Flags, Recipe
-from emgc.report import FILE_NAME as PAGE_FILE
-from emgc.report import build_page
+from emgc.report.build import build_page
+from emgc.report.page import FILE_NAME as PAGE_FILE
 from emgc.targets import load_target
 from emgc.train.evaluation import Evaluation, cross_validate, evaluate_on
 from emgc.train.search import Progress, Search, search

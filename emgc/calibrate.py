@@ -23,6 +23,7 @@ from emgc.model import Model, load_model
 from emgc.model.calibration import MOST_WINDOWS, Row
 from emgc.model.file import FILE_NAME as MODEL_FILE
 from emgc.repetitions import Repetition, read_repetitions
+from emgc.report.page import FILE_NAME as PAGE_FILE
 from emgc.report.page import render
 from emgc.toolchain.folder import check_room, written_files
 from emgc.toolchain.platformio import SOURCE_FOLDERS
@@ -215,7 +216,7 @@ def _finish(
             out,
             summary,
             samples,
-            lambda report: {"report.html": render("calibration", report=report)},
+            lambda report: {PAGE_FILE: render("calibration", report=report)},
         )
     return Calibration(build.model if build else calibrated, tuple(rows), before, after, build)
 

@@ -58,7 +58,8 @@ def command(
 
     from emgc.api import compare
     from emgc.recipe.classifier import KINDS
-    from emgc.report import evaluation_page, is_replaceable, save_page
+    from emgc.report.page import is_replaceable, save_page
+    from emgc.report.sweep import evaluation_page
     from emgc.train.splits import DEFAULT_SCHEME
 
     if report and report.suffix.lower() not in (".html", ".htm"):

@@ -36,7 +36,8 @@ def command(data: tuple[Path, ...], max_cycles: int | None, out: Path, **flags: 
 
     from emgc.api import search_recipe
     from emgc.recipe import save_recipe
-    from emgc.report import is_replaceable, save_page, search_page
+    from emgc.report.page import is_replaceable, save_page
+    from emgc.report.search import search_page
 
     if out.suffix.lower() != ".toml":
         raise EmgcError(f"--out {out}: a recipe's name must end in .toml")

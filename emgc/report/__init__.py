@@ -1,8 +1,4 @@
-"""The HTML pages of `build`, `eval` and `search`: each is one file, with no scripts, that works offline."""
+"""The HTML pages of `build`, `eval`, `search` and `calibrate`: each is one file that works offline.
 
-from emgc.report.build import FILE_NAME, build_page
-from emgc.report.page import is_replaceable, save_page
-from emgc.report.search import search_page
-from emgc.report.sweep import evaluation_page
-
-__all__ = ["FILE_NAME", "build_page", "evaluation_page", "is_replaceable", "save_page", "search_page"]
+This imports nothing: most pages need training and so scikit-learn, and `calibrate` must start without.
+"""

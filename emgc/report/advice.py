@@ -9,8 +9,9 @@ from markupsafe import Markup
 
 from emgc.data.dataset import Dataset, Trial
 from emgc.data.quality import Finding, diagnose_dataset
+from emgc.data.remarks import counted
 from emgc.report.budget import Budget
-from emgc.report.page import counted, listed, name, percent, say, without_folders
+from emgc.report.page import listed, name, percent, say, without_folders
 from emgc.report.scores import Mixup, mixups, recalls, unit_of
 from emgc.report.signals import levels_of, some_trials
 from emgc.train.evaluation import Evaluation

@@ -15,8 +15,6 @@ from emgc.report.timeline import timeline_of
 from emgc.targets import load_target
 from emgc.train.training import Training
 
-FILE_NAME = "report.html"
-
 
 def build_page(training: Training, report: Mapping[str, Any]) -> str:
     """`report` is what report.json holds."""

@@ -10,7 +10,10 @@ import jinja2
 from markupsafe import Markup
 
 from emgc import __version__
+from emgc.data.remarks import counted
 from emgc.paths import TEMPLATES
+
+FILE_NAME = "report.html"  # in a build folder
 
 _SIGNATURE = b'<meta name="generator" content="emgc '
 _MOST_LISTED = 4
@@ -52,10 +55,6 @@ def listed(texts: Iterable[str]) -> Markup:
     if len(items) > _MOST_LISTED:
         items[_MOST_LISTED - 1 :] = [say("{} more", len(items) - _MOST_LISTED + 1)]
     return say("{} and {}", Markup(", ").join(items[:-1]), items[-1]) if len(items) > 1 else items[0]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def percent(share: float, digits: int = 1) -> str:

@@ -13,7 +13,9 @@ from emgc.api import compare
 from emgc.data import demo_dataset, demo_signal
 from emgc.data.dataset import Dataset, Trial
 from emgc.recipe import Recipe
-from emgc.report import build_page, evaluation_page, search_page
+from emgc.report.build import build_page
+from emgc.report.search import search_page
+from emgc.report.sweep import evaluation_page
 from emgc.targets import load_target
 from emgc.toolchain import budget
 from emgc.train.search import search

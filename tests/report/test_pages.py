@@ -7,9 +7,10 @@ from dataclasses import replace
 import pytest
 
 from emgc.recipe import Recipe
-from emgc.report import advice, build_page, is_replaceable, save_page
+from emgc.report import advice
+from emgc.report.build import build_page
 from emgc.report.chart import Axis, Chart, linear_axis
-from emgc.report.page import percent
+from emgc.report.page import is_replaceable, percent, save_page
 from emgc.report.scores import confusion_of
 from emgc.report.separation import feature_merits
 from tests.report.cases import (
