@@ -8,6 +8,9 @@ from emgc.errors import EmgcError
 from emgc.paths import TARGETS
 
 MCU = "atmega328p"
+# The chip's own memories. A board's bootloader takes some of the flash.
+FLASH_BYTES, SRAM_BYTES, EEPROM_BYTES = 32 * 1024, 2 * 1024, 1024
+SRAM_START = 0x100  # after the registers
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,6 @@ class Target:
     f_cpu: int
     flash_bytes: int
     sram_bytes: int
-    eeprom_bytes: int
     analog_pins: int
     upload_baud: int
     watchdog_safe_bootloader: bool  # the others loop for ever after a watchdog reset

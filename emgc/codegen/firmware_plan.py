@@ -11,6 +11,8 @@ from emgc.errors import EmgcError
 from emgc.recipe.board import BAUD_RATES, BoardSettings
 from emgc.targets import Target
 
+USUAL_BAUD = 115_200
+REFERENCE_BITS = {"external": 0, "vcc": 1, "internal": 3}  # ADMUX's REFS1:0
 RATE_TOLERANCE = 0.001
 BAUD_TOLERANCE = 0.025  # 115200 baud from 16 MHz, as on every Uno, is 2.1% fast
 LINK_LOAD_LIMIT = 0.8  # the rest is for requests, and for catching up after a long computation
@@ -79,7 +81,7 @@ class Plan:
 
     @property
     def reference_bits(self) -> int:
-        return {"external": 0, "vcc": 1, "internal": 3}[self.reference]
+        return REFERENCE_BITS[self.reference]
 
     @property
     def pin_mask(self) -> int:
@@ -227,7 +229,7 @@ def _baud(asked: int | None, bytes_per_second: float, target: Target) -> int:
             "lower the rate, use fewer channels, or lengthen the hop",
         )
     if asked is None:
-        return next(baud for baud in enough if baud >= (115_200 if 115_200 in possible else 57_600))
+        return next(baud for baud in enough if baud >= (USUAL_BAUD if USUAL_BAUD in possible else 57_600))
     if asked not in enough:
         cause = f"{need}: too many for" if asked in possible else f"the {target.title} cannot work at"
         raise EmgcError(

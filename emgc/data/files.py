@@ -26,8 +26,9 @@ def find_files(paths: Sequence[Path], remarks: list[Remark]) -> dict[Path, Path 
     for root in paths:
         if not root.exists():
             raise EmgcError(f"{root} does not exist", "name a recording, or a folder of them")
-        count = 0
-        for count, file in enumerate(_walk(root, remarks) if root.is_dir() else [root], 1):  # noqa: B007
+        is_empty = True
+        for file in _walk(root, remarks) if root.is_dir() else [root]:
+            is_empty = False
             # A file that counted twice would be tested on itself.
             if (real := file.resolve()) not in seen:
                 seen.add(real)
@@ -39,7 +40,7 @@ def find_files(paths: Sequence[Path], remarks: list[Remark]) -> dict[Path, Path 
                     f"or {MAX_TOTAL_BYTES / 1e9:g} GB",
                     "name the folder of one person's recordings",
                 )
-        if not count:
+        if is_empty:
             raise EmgcError(
                 f"{root} holds no recordings",
                 f"the plain layout is {root / '<gesture>' / '<trial>.csv'}; "

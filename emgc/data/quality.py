@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from emgc.arrays import Floats
 from emgc.data.dataset import Dataset
@@ -42,17 +41,6 @@ class Finding:
         return f"{self.problem}: {self.advice}"
 
 
-def diagnose(
-    samples: ArrayLike,
-    rate_hz: float | None,
-    signal: Literal["raw", "envelope"] = "raw",
-    names: Sequence[str] = (),
-) -> list[Finding]:
-    """Of one recording, (samples, channels). `names` are the channels', for the messages."""
-    array = np.asarray(samples, np.float64)
-    return diagnose_signals([array.reshape(len(array), -1)], rate_hz, signal, names) if array.size else []
-
-
 def diagnose_dataset(dataset: Dataset) -> list[Finding]:
     trials = [trial for trial in dataset.trials if len(trial.samples)]
     findings = diagnose_signals([trial.samples for trial in trials], dataset.rate_hz, dataset.signal)
@@ -65,7 +53,7 @@ def diagnose_signals(
     signal: Literal["raw", "envelope"],
     names: Sequence[str] = (),
 ) -> list[Finding]:
-    """Of several recordings from the same sensors."""
+    """Of recordings from the same sensors. `names` are the channels', for the messages."""
     rate = rate_hz or 500  # with none, tones are given per sample
     spectrum = spectrum_of(signals, rate)
     stride = sum(map(len, signals)) // _MOST_SAMPLES + 1

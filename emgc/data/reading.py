@@ -1,7 +1,7 @@
 """Reads the files that a user names, as a set: what one file leaves open, the others may settle."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -181,9 +181,9 @@ def _fitting(table: Table, settings: DataSettings, channels: int) -> Recording:
     if signals and len(columns) == channels and not settings.channels:
         return _all_as_channels(table, settings)
     automatic = {"label_column": "auto", "time_column": "auto"}
-    steps = [{}, {"label_column": "auto"}, {"time_column": "auto"}, automatic]
+    steps: list[Mapping[str, object]] = [{}, {"label_column": "auto"}, {"time_column": "auto"}, automatic]
     if not by_name:
-        steps.append({**automatic, "channels": ()})  # type: ignore[dict-item]
+        steps.append({**automatic, "channels": ()})
     failures: list[EmgcError] = []
     for step in steps:
         relaxed = settings.model_copy(update=step)

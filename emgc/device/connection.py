@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from emgc.codegen.firmware import plan_for
+from emgc.codegen.firmware_plan import USUAL_BAUD
 from emgc.device.client import Board
 from emgc.device.ports import SIMULATED, choose_port
 from emgc.device.serial_port import SerialPort
@@ -41,7 +42,7 @@ def open_port(port: str | None, build: Path | None = None, target: Target | None
 @contextmanager
 def connect(device: str, baud: int | None = None) -> Iterator[Board]:
     """Opening the port resets most boards. `baud` is only the first speed tried."""
-    with SerialPort(device, baud or 115_200) as port:
+    with SerialPort(device, baud or USUAL_BAUD) as port:
         yield Board(port)
 
 

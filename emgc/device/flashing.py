@@ -2,7 +2,6 @@
 
 import logging
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 from emgc.codegen.firmware import capture_files, capture_plan
@@ -19,6 +18,7 @@ from emgc.model import Model
 from emgc.recipe.board import BoardSettings
 from emgc.targets import Target, load_target
 from emgc.toolchain import platformio
+from emgc.toolchain.native import host_compiler, simavr_flags
 from emgc.toolchain.process import ToolFailedError
 
 log = logging.getLogger(__name__)
@@ -66,11 +66,19 @@ def build_capture(channels: int, rate_hz: int, board: BoardSettings, folder: Pat
     platformio.compile_project(folder)
 
 
-def with_capture_firmware(setup: Setup) -> Chip:
-    """A simulated chip that comes with it, for where there is no bootloader to upload it through."""
+def capture_chip(channels: int, rate_hz: int, board: BoardSettings) -> Chip:
+    """A simulated chip with the capture firmware in its flash already, so that it needs no bootloader."""
+    host_compiler(), simavr_flags()  # if one is missing, say so before compiling
     with tempfile.TemporaryDirectory(prefix="emgc-") as scratch:
-        build_capture(len(setup.pins), setup.rate_hz, BoardSettings(target=setup.target.name), Path(scratch))
-        return replace(setup, firmware=Path(scratch)).chip()
+        build_capture(channels, rate_hz, board, Path(scratch))
+        return Chip.of_build(Path(scratch), load_target(board.target))
+
+
+def with_capture_firmware(setup: Setup) -> Chip:
+    """A blank board's chip, for where there is no bootloader to upload the firmware through."""
+    chip = capture_chip(len(setup.pins), setup.rate_hz, BoardSettings(target=setup.target.name))
+    chip.play(setup.adc, setup.rate_hz, setup.pins)
+    return chip
 
 
 def samples_as(identity: Identity, channels: int, rate_hz: int, board: BoardSettings) -> bool:

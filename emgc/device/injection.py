@@ -9,8 +9,9 @@ import numpy as np
 
 from emgc.adc import ADC_MAX
 from emgc.arrays import Ints
+from emgc.codegen.firmware_plan import sample_bytes
 from emgc.device.link import Link, RefusedError
-from emgc.device.protocol import BoardError, Identity, Refusal, Request, pack_samples, sample_bytes, unpack
+from emgc.device.protocol import BoardError, Identity, Refusal, Request, pack_samples, unpack
 from emgc.errors import EmgcError
 from emgc.model import Model, Trace
 
@@ -48,8 +49,7 @@ def _run_despite_restarts(link: Link, identity: Identity, model: Model, adc: Int
 def _run(link: Link, identity: Identity, model: Model, adc: Ints) -> Trace:
     link.request(Request.INJECT_BEGIN)
     # Asked after the beginning, so that any restart into other firmware is noticed one way or the other.
-    if Identity.parse(link.request(Request.IDENTITY)) != identity:
-        raise BoardError(f"the firmware on {link.transport.name} has changed", "run the command again")
+    link.require_identity(identity)
 
     packed, width = pack_samples(adc), sample_bytes(model.channels)
     room = (identity.request_payload_bytes - _POSITION.size) // width

@@ -79,6 +79,10 @@ class Link:
             "run `emgc flash` first, or name another board with --port",
         )
 
+    def require_identity(self, identity: Identity) -> None:
+        if Identity.parse(self.request(Request.IDENTITY)) != identity:
+            raise BoardError(f"the firmware on {self.transport.name} has changed", "run the command again")
+
     def request(self, kind: int, payload: bytes = b"", attempts: int = ATTEMPTS) -> bytes:
         self._sequence = (self._sequence + 1) % 256
         request = Frame(kind, self._sequence, payload)

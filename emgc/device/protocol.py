@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from emgc.arrays import Ints
+from emgc.codegen.firmware_plan import REFERENCE_BITS, sample_bytes
 from emgc.errors import EmgcError
 from emgc.model.outputs import Cause
 
@@ -22,6 +23,7 @@ FLUSH = bytes(72)
 
 _HEADER = struct.Struct("<BBBH")
 _CRC_BYTES = 2
+_REFERENCES = {bits: name for name, bits in REFERENCE_BITS.items()}
 
 
 class Request(IntEnum):
@@ -115,10 +117,6 @@ def unpack(layout: str, payload: bytes) -> tuple[int, ...]:
         raise BoardError("the board sent a message that is too short", "run `emgc flash` again") from None
 
 
-def sample_bytes(channels: int) -> int:
-    return channels + (channels + 3) // 4
-
-
 def pack_samples(adc: Ints) -> bytes:
     """Per sample: each channel's low byte, then their top two bits, four channels to a byte."""
     count, channels = adc.shape
@@ -170,7 +168,7 @@ class Identity:
             f_cpu=f_cpu,
             rate_hz=rate_hz,
             pins=tuple(f"A{pin}" for pin in pins[:channels]),
-            reference={0: "external", 1: "vcc", 3: "internal"}.get(reference, "unknown"),
+            reference=_REFERENCES.get(reference, "unknown"),
             request_payload_bytes=room,
             gestures=gestures,
             features=features,

@@ -20,8 +20,8 @@ _RELEASE_SECONDS = 0.05  # DTR must be off for a moment, or turning it on again 
 
 
 class SerialPort:
-    def __init__(self, device: str, baud: int, name: str | None = None) -> None:
-        self.name = name or device
+    def __init__(self, device: str, baud: int) -> None:
+        self.name = device
         self.baud = baud
         try:
             self._port = serial.serial_for_url(

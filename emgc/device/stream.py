@@ -80,10 +80,7 @@ class LiveStream:
         return before
 
     def _interruption(self) -> Gap:
-        if Identity.parse(self._link.request(Request.IDENTITY)) != self._identity:
-            raise BoardError(
-                f"the firmware on {self._link.transport.name} has changed", "run the command again"
-            )
+        self._link.require_identity(self._identity)
         self._next_sample = self._next_sequence = None
         return Gap("the stream stopped for a while: the board restarted, or this computer was too busy")
 

@@ -13,8 +13,9 @@ from emgc.ops.base import Bounds, Frozen, Int8, require, require_rows
 from emgc.ops.decide import LEVEL_GAIN_BITS, Decide, Level
 from emgc.ops.refitted import Doublings, Refitted, ScoreLimit
 from emgc.recipe.calibration import BLEND_BITS
+from emgc.targets import EEPROM_BYTES
 
-SLOT_BYTES = 512  # half of the EEPROM
+SLOT_BYTES = EEPROM_BYTES // 2
 SLOT_OVERHEAD_BYTES = 7  # the version, the model's hash and the CRC
 UNIT_GAIN = 1 << LEVEL_GAIN_BITS
 LARGEST_WEIGHT = 127

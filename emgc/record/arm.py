@@ -1,21 +1,15 @@
 """A simulated board with a synthetic arm on its pins. The arm does what it is asked, unlike any real one."""
 
 import hashlib
-import tempfile
 import time
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from emgc.adc import ADC_MIDDLE
 from emgc.arrays import Floats, Ints
 from emgc.data.recorded import Recorded
-from emgc.device.flashing import build_capture
 from emgc.device.simulated.chip import Chip, ChipTransport
-from emgc.recipe.board import BoardSettings
-from emgc.targets import load_target
-from emgc.toolchain.native import host_compiler, simavr_flags
 
 _FLOOR, _NOISE = 30, 4.0  # ADC counts
 _ENVELOPE_GAIN, _RIPPLE = 5, 0.05
@@ -72,11 +66,3 @@ class PacedTransport(ChipTransport):
         time.sleep(max(ahead, 0))
         self._origin += max(-ahead - _LONGEST_DEBT_SECONDS, 0)
         return super().read()
-
-
-def capture_chip(channels: int, rate_hz: int, board: BoardSettings) -> Chip:
-    """With the capture firmware in its flash already, so that it needs no bootloader and no port."""
-    host_compiler(), simavr_flags()  # if one is missing, say so before compiling
-    with tempfile.TemporaryDirectory(prefix="emgc-") as scratch:
-        build_capture(channels, rate_hz, board, Path(scratch))
-        return Chip.of_build(Path(scratch), load_target(board.target))

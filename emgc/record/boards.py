@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from emgc.codegen.firmware import capture_plan
 from emgc.data.recorded import Recorded
 from emgc.device import Board, BoardError, connect
-from emgc.device.flashing import flash_capture, samples_as
+from emgc.device.flashing import capture_chip, flash_capture, samples_as
 from emgc.device.serial_port import SerialPort
 from emgc.device.simulated.chip import ChipTransport
 from emgc.recipe.board import BoardSettings
-from emgc.record.arm import PacedTransport, SyntheticArm, capture_chip
+from emgc.record.arm import PacedTransport, SyntheticArm
 from emgc.targets import load_target
 
 log = logging.getLogger(__name__)

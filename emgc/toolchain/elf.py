@@ -8,11 +8,11 @@ from elftools.elf.elffile import ELFFile
 from elftools.elf.sections import SymbolTableSection
 
 from emgc.errors import EmgcError
+from emgc.targets import SRAM_START
 
 # The linker gives each memory its own range of addresses.
 _DATA_SPACE = 0x800000
 _EEPROM_SPACE = 0x810000
-_SRAM_START = 0x100
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,6 @@ class Symbol:
     name: str
     address: int
     size: int
-    is_function: bool
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Program:
 
     @property
     def static_end(self) -> int:
-        return _SRAM_START + self.static_bytes
+        return SRAM_START + self.static_bytes
 
 
 def read_elf(path: Path) -> Program:
@@ -56,7 +55,7 @@ def _flash_image(elf: ELFFile) -> bytes:
 
 
 def _static_bytes(elf: ELFFile) -> int:
-    start = _DATA_SPACE + _SRAM_START
+    start = _DATA_SPACE + SRAM_START
     sections = [section for section in elf.iter_sections() if start <= section["sh_addr"] < _EEPROM_SPACE]
     return int(max((section["sh_addr"] + section["sh_size"] for section in sections), default=start) - start)
 
@@ -66,7 +65,7 @@ def _flash_symbols(elf: ELFFile) -> tuple[Symbol, ...]:
     if not isinstance(table, SymbolTableSection):
         return ()
     return tuple(
-        Symbol(symbol.name, symbol["st_value"], symbol["st_size"], symbol["st_info"]["type"] == "STT_FUNC")
+        Symbol(symbol.name, symbol["st_value"], symbol["st_size"])
         for symbol in table.iter_symbols()
         if symbol.name and isinstance(symbol["st_shndx"], int) and symbol["st_value"] < _DATA_SPACE
     )

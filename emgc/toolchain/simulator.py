@@ -6,6 +6,7 @@ from typing import Any
 
 from emgc.arrays import Ints
 from emgc.errors import CheckFailedError, EmgcError, ToolMissingError
+from emgc.targets import FLASH_BYTES, SRAM_BYTES
 from emgc.toolchain import native
 from emgc.toolchain.elf import Program
 from emgc.toolchain.install import how_to_install
@@ -13,8 +14,6 @@ from emgc.toolchain.probe import PROBE, Report, ffi, run_job
 from emgc.toolchain.process import ToolFailedError
 
 ADDRESSES = 2**16
-_FLASH_BYTES = 32 * 1024
-_SRAM_BYTES = 2 * 1024
 _loaded: dict[Path, Any] = {}
 
 
@@ -44,7 +43,7 @@ def load_simulator() -> Any:
 
 def simulate(program: Program, adc: Ints, profile: Ints | None = None) -> Report:
     """Runs from reset until the program asks to finish. `profile` gains the timed cycles, by address."""
-    if program.flash_bytes > _FLASH_BYTES or program.static_bytes > _SRAM_BYTES:
+    if program.flash_bytes > FLASH_BYTES or program.static_bytes > SRAM_BYTES:
         raise TooLargeError(
             f"the core does not fit an ATmega328P: it needs {program.flash_bytes:,} bytes of flash "
             f"and {program.static_bytes:,} of SRAM"

@@ -5,7 +5,7 @@ import pytest
 
 from emgc.data import dataset_from_arrays, demo_dataset, demo_signal, hum_frequency
 from emgc.data.activity import find_bursts, onset, signal_kind
-from emgc.data.quality import diagnose, diagnose_dataset
+from emgc.data.quality import diagnose_dataset, diagnose_signals
 from emgc.data.resample import resample
 from tests.data.samples import RATE, look, trials_of, warnings_of
 
@@ -117,13 +117,14 @@ def test_counts_stay_counts():
     ],
 )
 def test_each_fault_is_found_in_its_channel_alone(samples, kind, words):
-    (finding,) = diagnose(np.column_stack([noise(8), samples]), RATE)
+    (finding,) = diagnose_signals([np.column_stack([noise(8), samples])], RATE, "raw")
     assert (finding.kind, finding.channel) == (kind, 2)
     assert words in finding.problem
 
 
 def test_sound_signals_have_no_findings():
-    assert diagnose(raw(), RATE) == diagnose(envelope(), RATE, "envelope") == []
+    assert diagnose_signals([raw()], RATE, "raw") == []
+    assert diagnose_signals([envelope()], RATE, "envelope") == []
 
 
 def test_a_gesture_too_weak_against_rest():

@@ -3,8 +3,8 @@ from functools import cache
 
 import pytest
 
+from emgc.device import flashing
 from emgc.device.flashing import build_capture
-from emgc.record import arm
 
 
 @pytest.fixture(scope="session")
@@ -27,6 +27,6 @@ def folder(tmp_path, monkeypatch, capture_firmware):
     def copy_capture(channels, rate_hz, board, into):
         shutil.copytree(capture_firmware(channels, rate_hz, board), into, dirs_exist_ok=True)
 
-    monkeypatch.setattr(arm, "build_capture", copy_capture)
+    monkeypatch.setattr(flashing, "build_capture", copy_capture)
     monkeypatch.chdir(tmp_path)
     return tmp_path / "recordings"

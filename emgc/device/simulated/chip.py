@@ -13,17 +13,17 @@ import numpy as np
 
 from emgc.adc import ADC_MAX
 from emgc.arrays import Ints
-from emgc.codegen.firmware_plan import period_cycles
-from emgc.device.simulated.image import FLASH_BYTES, Bootloader, find_bootloader, read_hex
+from emgc.codegen.firmware_plan import USUAL_BAUD, period_cycles
+from emgc.device.simulated.image import Bootloader, find_bootloader, read_hex
 from emgc.errors import EmgcError
 from emgc.paths import TEMPLATES
-from emgc.targets import Target
+from emgc.targets import EEPROM_BYTES, FLASH_BYTES, SRAM_BYTES, SRAM_START, Target
 from emgc.toolchain import native
 
 ANALOG_PINS = 8
 DIGITAL_PINS = 20
 
-_SRAM_START, _SRAM_END, _EEPROM_BYTES = 0x100, 0x900, 1024
+_SRAM_END = SRAM_START + SRAM_BYTES
 _POWER_ON_FLAG, _EXTERNAL_FLAG = 1, 2
 _BAUD_TOLERANCE = 0.05
 _GARBLED = bytes(byte | 0xF8 for byte in range(256))
@@ -77,7 +77,7 @@ class Chip:
         self.bootloader = bootloader
         self.flash = memoryview(self._ffi.buffer(self._lib.chip_flash(self._chip), FLASH_BYTES))
         self.data = memoryview(self._ffi.buffer(self._lib.chip_data(self._chip), _SRAM_END))
-        self.eeprom = memoryview(self._ffi.buffer(self._lib.chip_eeprom(self._chip), _EEPROM_BYTES))
+        self.eeprom = memoryview(self._ffi.buffer(self._lib.chip_eeprom(self._chip), EEPROM_BYTES))
         self._received = self._ffi.new("uint8_t[]", 1 << 16)
         self._playing: Any = None
 
@@ -109,7 +109,7 @@ class Chip:
     def power_cycle(self) -> None:
         """Flash and EEPROM stay; SRAM comes up holding noise."""
         self._reset(_POWER_ON_FLAG)
-        self.data[_SRAM_START:] = np.random.default_rng(self.cycle).bytes(_SRAM_END - _SRAM_START)
+        self.data[SRAM_START:] = np.random.default_rng(self.cycle).bytes(SRAM_BYTES)
 
     def hang(self, interrupts: bool = True) -> None:
         """Sends the main program into an endless loop, with interrupts on or off."""
@@ -191,7 +191,7 @@ class ChipTransport:
 
     name = "the simulated chip"
 
-    def __init__(self, chip: Chip, baud: int = 115_200) -> None:
+    def __init__(self, chip: Chip, baud: int = USUAL_BAUD) -> None:
         self.chip = chip
         self.baud = baud
 

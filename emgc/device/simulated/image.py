@@ -6,10 +6,9 @@ from functools import cache
 from pathlib import Path
 
 from emgc.errors import EmgcError
-from emgc.targets import Target
+from emgc.targets import FLASH_BYTES, Target
 from emgc.toolchain.avr import compile_program
 
-FLASH_BYTES = 0x8000
 NO_BOOTLOADER_HINT = (
     "on Debian or Ubuntu: sudo apt-get install arduino-core-avr; "
     "elsewhere set EMGC_BOOTLOADERS to the `bootloaders` folder of Arduino's AVR core"
