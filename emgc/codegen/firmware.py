@@ -12,6 +12,7 @@ from emgc.model import Model
 from emgc.model.outputs import Cause
 from emgc.model.outputs.beats import BEAT_HZ
 from emgc.recipe.board import BoardSettings
+from emgc.recipe.pins import PIN_NAMES
 from emgc.targets import Target
 
 # Each is a .c and a .h in templates/firmware.
@@ -108,6 +109,7 @@ def _render(
 ) -> dict[str, str]:
     names = [*_SINGLE_FILES, *(f"{unit}.{suffix}" for unit in units for suffix in "ch")]
     context = {"model": model, "target": target, "plan": plan, "banner": banner, "causes": list(Cause)}
+    context["pin_names"] = PIN_NAMES
     files = {name: render(f"firmware/{name}.j2", **context) for name in names}
     if model:
         files |= output_files(model, context)

@@ -151,13 +151,8 @@ class Decide(Op):
         for choice in choices:
             streak = streak + 1 if choice == candidate else 1
             candidate, held = choice, max(held - 1, 0)
-            needed = (
-                waits.release
-                if choice == self.idle
-                else waits.start
-                if gesture == self.idle
-                else waits.switch
-            )
+            to_act = waits.start if gesture == self.idle else waits.switch
+            needed = waits.release if choice == self.idle else to_act
             if candidate != gesture and streak >= needed and not held:
                 gesture, held = candidate, self.hold
             gestures.append(gesture)
