@@ -1,14 +1,13 @@
 """The whole road, as a user takes it: avrdude through PlatformIO and the bootloader, then pyserial."""
 
 import pytest
-from click.testing import CliRunner
 
 from conftest import missing
-from emgc.cli import main
 from emgc.device import connect
 from emgc.device.connection import baud_of
 from emgc.device.simulated.image import NO_BOOTLOADER_HINT, read_hex
 from emgc.toolchain.signals import stress_signals
+from tests.commands import emgc
 from tests.device.faults import assert_equals_reference
 
 
@@ -21,7 +20,7 @@ def test_flashed_firmware_computes_what_python_computes(build, model, port, simu
             chip.flash[: len(image)] = b"\xff" * len(image)
             chip.power_cycle()
 
-    result = CliRunner().invoke(main, ["flash", str(build), "--port", port])
+    result = emgc("flash", build, "--port", port)
 
     assert result.exit_code == 0, result.output
     assert f"model {model.hash:08x}" in result.stdout
@@ -38,7 +37,7 @@ def test_flashed_firmware_computes_what_python_computes(build, model, port, simu
 
 @pytest.mark.usefixtures("serial_port")
 def test_a_busy_port_gets_its_remedy(build, port):
-    result = CliRunner().invoke(main, ["flash", str(build), "--port", port])
+    result = emgc("flash", build, "--port", port)
 
     assert result.exit_code == 2
     assert "is busy" in result.stderr

@@ -7,28 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 
 import emgc as api
 from emgc import build, verify
-from emgc.cli import main
 from emgc.device.simulated.board import Setup, plug_in
 from emgc.model import load_model, save_model
 from emgc.recipe.data import DataSettings
 from emgc.targets import load_target
 from tests.calibrating import moved, rows_for
+from tests.commands import emgc, write_trials
 from tests.models import demo_model
-
-
-def emgc(*arguments):
-    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-
-
-def written(dataset, folder):
-    for number, trial in enumerate(dataset.trials):
-        (folder / trial.gesture).mkdir(parents=True, exist_ok=True)
-        np.savetxt(folder / trial.gesture / f"{number:02}.csv", trial.samples, "%d", ",")
-    return folder
 
 
 def saved(model, folder):
@@ -45,7 +33,7 @@ def share_of(gesture, result):
 
 @pytest.mark.simavr
 def test_it_writes_a_build_that_predict_takes(build_copy, tmp_path):
-    today, out = written(moved(trials=2), tmp_path / "today"), tmp_path / "new é"
+    today, out = write_trials(tmp_path / "today", moved(trials=2)), tmp_path / "new é"
     (build_copy / "src" / "mine.h").write_text("/* the user's */\n")
     before = (build_copy / "model.json").read_bytes()
     result = emgc("calibrate", build_copy, "--from", today, "--out", out)
@@ -59,7 +47,7 @@ def test_it_writes_a_build_that_predict_takes(build_copy, tmp_path):
     assert f"after     {report['accuracy']:.1%}" in result.stdout
     assert f"{report['accuracy_before']:.1%}" in (out / "report.html").read_text(encoding="utf-8")
 
-    fists = list(written(moved(seed=2, trials=3), tmp_path / "later").glob("fist/*"))
+    fists = list(write_trials(tmp_path / "later", moved(seed=2, trials=3)).glob("fist/*"))
     assert share_of("fist", emgc("predict", build_copy, *fists)) < 0.5
     predicted = emgc("predict", out, *fists)
     assert share_of("fist", predicted) > 0.9
@@ -70,7 +58,7 @@ def test_it_writes_a_build_that_predict_takes(build_copy, tmp_path):
 def test_a_board_keeps_it_until_it_is_cleared(demo_build, tmp_path, monkeypatch):
     monkeypatch.setattr(verify, "_BOARD_SECONDS", 1)
     monkeypatch.setattr(verify, "_local_checks", lambda *_: [])
-    folder, today = demo_build.folder, written(moved(seconds=0.5), tmp_path / "today")
+    folder, today = demo_build.folder, write_trials(tmp_path / "today", moved(seconds=0.5))
     [fist] = today.glob("fist/*")
     chip = Setup.of_build(folder).chip()
     chip.bootloader = None  # which would wait a second at each opening of the port
@@ -104,7 +92,7 @@ def test_python_takes_arrays_and_claims_no_accuracy_for_one_repetition(tmp_path)
 
 def test_the_plain_layout_is_read_whatever_the_training_had(tmp_path):
     model = demo_model().model_copy(update={"reading": DataSettings(rate=500, pattern="s1_{gesture}_*.csv")})
-    result = api.calibrate_build(saved(model, tmp_path / "uno"), written(moved(), tmp_path / "today"))
+    result = api.calibrate_build(saved(model, tmp_path / "uno"), write_trials(tmp_path / "today", moved()))
     assert list(result.rows) == rows_for(model, moved())
 
 
@@ -126,14 +114,14 @@ def with_samples(change, gesture=None):
     ],
 )
 def test_unfit_recordings_are_refused(dataset, cause, tmp_path):
-    folder, today = saved(demo_model(), tmp_path / "uno"), written(dataset, tmp_path / "today")
+    folder, today = saved(demo_model(), tmp_path / "uno"), write_trials(tmp_path / "today", dataset)
     result = emgc("calibrate", folder, "--from", today, "--out", tmp_path / "out")
     assert (result.exit_code, cause in result.stderr) == (2, True)
     assert not (tmp_path / "out").exists()
 
 
 def test_a_gesture_that_was_not_made_is_a_warning_but_moves_no_outputs(tmp_path):
-    today = written(moved(), tmp_path / "today")
+    today = write_trials(tmp_path / "today", moved())
     [fist] = today.glob("fist/*")
     np.savetxt(fist, moved(seed=2).trials[-1].samples, "%d", ",")  # which is rest
     with pytest.warns(api.EmgcWarning, match="fist has .* may pass for rest"):

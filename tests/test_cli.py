@@ -4,22 +4,11 @@ import json
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 
 from emgc import load_model, load_recipe
-from emgc.cli import COMMANDS, main
+from emgc.cli import COMMANDS
 from emgc.data import demo_dataset
-
-
-def emgc(*arguments):
-    return CliRunner().invoke(main, [str(each) for each in arguments], catch_exceptions=False)
-
-
-def write_trials(folder, dataset):
-    for number, trial in enumerate(dataset.trials):
-        (folder / trial.gesture).mkdir(parents=True, exist_ok=True)
-        np.savetxt(folder / trial.gesture / f"{number}.csv", trial.samples, "%d", ",")
-    return folder
+from tests.commands import emgc, write_trials
 
 
 @pytest.fixture(scope="module")

@@ -11,6 +11,7 @@ from click.testing import CliRunner
 import emgc
 from emgc.cli import main
 from emgc.recipe.classifier import KINDS
+from tests.commands import shorten_verify
 from tests.reference import DOCS, tables, updated
 
 README = DOCS.parent / "README.md"
@@ -65,6 +66,8 @@ def test_links_lead_somewhere_and_recipes_are_valid(page):
 @pytest.mark.parametrize("page", [README, DOCS / "getting-started.md"], ids=lambda page: page.name)
 def test_the_commands_run_in_the_order_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if page != README:  # once at full length is enough
+        shorten_verify(monkeypatch)
     ran = []
     for language, text in blocks(page):
         if language == "toml":

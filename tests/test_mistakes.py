@@ -20,7 +20,7 @@ from emgc.ops.affine import Affine
 from emgc.ops.base import ACTIVATION
 from emgc.train.search import _confirm
 from emgc.train.search.candidates import Candidate
-from tests.test_cli import emgc, write_trials
+from tests.commands import emgc, write_trials
 
 BUILD = Path(__file__).parent / "fixtures" / "v1"
 

@@ -7,19 +7,13 @@ import re
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 
-from emgc import verify
-from emgc.cli import main
 from emgc.model import save_model
 from emgc.toolchain.signals import load_samples
+from tests.commands import emgc, shorten_verify
 from tests.models import demo_model
 
 pytestmark = pytest.mark.simavr
-
-
-def emgc(*arguments):
-    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
 def outcomes(result):
@@ -28,8 +22,7 @@ def outcomes(result):
 
 @pytest.fixture(autouse=True)
 def brief(monkeypatch):
-    monkeypatch.setattr(verify, "_SIMULATED_SECONDS", 1)
-    monkeypatch.setattr(verify, "_BOARD_SECONDS", 0.3)
+    shorten_verify(monkeypatch)
 
 
 def test_every_engine_agrees(demo_build):

@@ -5,14 +5,13 @@ import io
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 
 from emgc.api import train_model
-from emgc.cli import main
 from emgc.data import dataset_from_arrays, limits, load_dataset, read_signal
 from emgc.errors import EmgcError, EmgcWarning
 from emgc.inputs import resolve, resolve_test
 from emgc.recipe.data import DataSettings
+from tests.commands import emgc
 from tests.data.samples import COUNTS, RATE, lines, look, trial, write, write_folder
 
 PLAIN = ["fist/1.csv", "fist/2.csv", "rest/1.csv", "rest/2.csv"]
@@ -38,7 +37,7 @@ def plain(tmp_path):
 )
 def test_build_refuses_bad_input_with_its_cause(plain, tmp_path, files, flags, message):
     write_folder(plain, files)
-    result = CliRunner().invoke(main, ["build", str(plain), *flags, "--out", str(tmp_path / "out")])
+    result = emgc("build", str(plain), *flags, "--out", str(tmp_path / "out"))
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
     assert not (tmp_path / "out").exists()
@@ -78,8 +77,8 @@ def test_odd_names_stay_text_from_the_folder_to_the_csv(tmp_path):
             samples = 512 + np.random.RandomState(10 * level + n).normal(0, 2.5**level * 2, (300, 2))
             np.savetxt(data / name / f"{n}.csv", samples, "%d", ",")
     out = str(tmp_path / "out")
-    assert CliRunner().invoke(main, ["build", str(data), "--rate=500", "--out", out]).exit_code == 0
-    result = CliRunner().invoke(main, ["predict", out, *(str(data / name / "1.csv") for name in names)])
+    assert emgc("build", str(data), "--rate=500", "--out", out).exit_code == 0
+    result = emgc("predict", out, *(str(data / name / "1.csv") for name in names))
     last = {row["file"]: row["raw"] for row in csv.DictReader(io.StringIO(result.stdout))}
     assert list(last.values()) == names
 

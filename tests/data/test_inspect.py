@@ -1,16 +1,15 @@
 import json
 
 import pytest
-from click.testing import CliRunner
 
-from emgc.cli import main
+from tests.commands import emgc
 from tests.data.samples import lines, write
 
 
 @pytest.fixture
 def inspect(tmp_path):
     def inspect(text, *flags):
-        return CliRunner().invoke(main, ["inspect", str(write(tmp_path / "a.csv", text)), *map(str, flags)])
+        return emgc("inspect", write(tmp_path / "a.csv", text), *flags)
 
     return inspect
 
@@ -43,7 +42,7 @@ def test_the_plot_names_each_gesture(inspect, tmp_path):
 
 def test_plot_may_stand_before_the_recording(tmp_path, monkeypatch):
     monkeypatch.chdir(write(tmp_path / "a.csv", lines("{a}")).parent)
-    assert CliRunner().invoke(main, ["inspect", "--plot", "a.csv"]).exit_code == 0
+    assert emgc("inspect", "--plot", "a.csv").exit_code == 0
     assert (tmp_path / "inspect.png").read_bytes().startswith(b"\x89PNG")
 
 

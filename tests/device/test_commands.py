@@ -8,11 +8,9 @@ import sys
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 from rich.console import Console
 
 from conftest import missing
-from emgc.cli import main
 from emgc.device import connect, flashing, monitor
 from emgc.device.protocol import BoardError
 from emgc.device.simulated.board import Setup, plug_in
@@ -21,6 +19,7 @@ from emgc.errors import EmgcWarning
 from emgc.recipe.board import BoardSettings
 from emgc.targets import load_target
 from emgc.toolchain.process import ToolFailedError
+from tests.commands import emgc
 from tests.device.bench import example, model_with
 from tests.device.faults import assert_samples_are, collect, noisy_signal
 from tests.device.firmware import board_with
@@ -69,7 +68,7 @@ def test_sim_without_a_build_or_a_bootloader_plays_a_file_and_says_what_it_lacks
             device = sim.stdout.readline().removesuffix("\n")
             with connect(device) as board, board.stream() as stream:
                 assert_samples_are(collect(stream, 100), played)
-            result = CliRunner().invoke(main, ["monitor", "--port", device, "--seconds", "0.3"])
+            result = emgc("monitor", "--port", device, "--seconds", "0.3")
             sim.send_signal(signal.SIGINT)
             output, messages = sim.communicate(timeout=30)
         finally:

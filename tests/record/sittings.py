@@ -1,20 +1,15 @@
 """What the tests of `emgc record` share."""
 
 import numpy as np
-from click.testing import CliRunner
 
-from emgc.cli import main
 from emgc.recipe.board import BoardSettings
+from tests.commands import emgc
 
 RATE_HZ = 500
 BOARD = BoardSettings(target="uno", pins=("A0", "A1"), reference="vcc")
 WIRING = ("--channels", "2", "--rate", str(RATE_HZ))
 BRIEF = ("--seconds", "0.4", "--countdown", "0")
 TRIAL_SAMPLES = 200
-
-
-def emgc(*arguments):
-    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
 def record(*arguments, rounds=1, port="sim"):

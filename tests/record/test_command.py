@@ -13,20 +13,19 @@ import termios
 import pytest
 
 from conftest import missing
-from emgc import verify
 from emgc.data.recorded import read_recorded
 from emgc.device.simulated.board import plug_in
 from emgc.device.simulated.chip import Chip
 from emgc.device.simulated.image import NO_BOOTLOADER_HINT
 from emgc.record.store import Store
 from emgc.targets import load_target
+from tests.commands import emgc, shorten_verify
 from tests.record.sittings import (
     BOARD,
     BRIEF,
     RATE_HZ,
     TRIAL_SAMPLES,
     WIRING,
-    emgc,
     is_whole_ramp,
     ramp,
     record,
@@ -46,8 +45,7 @@ def chip_playing_a_ramp(firmware):
 
 
 def test_record_build_flash_verify_monitor(folder, monkeypatch):
-    monkeypatch.setattr(verify, "_SIMULATED_SECONDS", 1)
-    monkeypatch.setattr(verify, "_BOARD_SECONDS", 0.3)
+    shorten_verify(monkeypatch)
     names = ["fist_2", 'the "öpen" hand', "rest"]
     recorded = emgc(
         *("record", *names, "--pins", "A7,A1", "--rate", 400, "--target", "nano", "--port", "sim"),

@@ -11,7 +11,8 @@ from emgc.errors import EmgcError
 from emgc.inputs import resolve
 from emgc.record.names import folder_names
 from emgc.record.store import Store, settings_of
-from tests.record.sittings import emgc, record, trials
+from tests.commands import emgc
+from tests.record.sittings import record, trials
 from tests.toolchain.test_folder import contents
 
 RECORDED = Recorded(rate_hz=500, pins=("A0", "A2"), reference="internal", synthetic=True)
