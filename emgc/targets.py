@@ -11,6 +11,7 @@ MCU = "atmega328p"
 # The chip's own memories. A board's bootloader takes some of the flash.
 FLASH_BYTES, SRAM_BYTES, EEPROM_BYTES = 32 * 1024, 2 * 1024, 1024
 SRAM_START = 0x100  # after the registers
+CYCLES_PER_TICK = 8  # of Timer1, which times the samples and the servos
 
 
 @dataclass(frozen=True)

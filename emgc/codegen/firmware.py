@@ -9,17 +9,24 @@ from emgc.codegen.render import render
 from emgc.codegen.wiring import check_wiring
 from emgc.errors import warn
 from emgc.model import Model
+from emgc.model.calibration import SLOT_BYTES
 from emgc.model.outputs import Cause
 from emgc.model.outputs.beats import BEAT_HZ
 from emgc.recipe.board import BoardSettings
 from emgc.recipe.pins import PIN_NAMES
-from emgc.targets import Target
+from emgc.targets import CYCLES_PER_TICK, Target
 
 # Each is a .c and a .h in templates/firmware.
 _UNITS = ("commands", "frame", "lines", "sampler", "stream", "system", "uart")
 _MODEL_UNITS = ("recognizer",)
 _CALIBRATION_UNITS = ("calibration", "refit", "store")
 _SINGLE_FILES = ("main.c", "config.h", "protocol.h")
+_CONSTANTS: dict[str, object] = {
+    "causes": list(Cause),
+    "cycles_per_tick": CYCLES_PER_TICK,
+    "pin_names": PIN_NAMES,
+    "slot_bytes": SLOT_BYTES,
+}
 
 # Read from compiled firmware. The tests hold them to it.
 _FLASH_BYTES = 3_900
@@ -108,8 +115,7 @@ def _render(
     units: tuple[str, ...], model: Model | None, target: Target, plan: Plan, banner: str
 ) -> dict[str, str]:
     names = [*_SINGLE_FILES, *(f"{unit}.{suffix}" for unit in units for suffix in "ch")]
-    context = {"model": model, "target": target, "plan": plan, "banner": banner, "causes": list(Cause)}
-    context["pin_names"] = PIN_NAMES
+    context = {"model": model, "target": target, "plan": plan, "banner": banner, **_CONSTANTS}
     files = {name: render(f"firmware/{name}.j2", **context) for name in names}
     if model:
         files |= output_files(model, context)

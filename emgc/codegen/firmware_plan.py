@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from emgc.errors import EmgcError
 from emgc.recipe.board import BAUD_RATES, BoardSettings
-from emgc.targets import Target
+from emgc.targets import CYCLES_PER_TICK, Target
 
 USUAL_BAUD = 115_200
 REFERENCE_BITS = {"external": 0, "vcc": 1, "internal": 3}  # ADMUX's REFS1:0
@@ -52,7 +52,6 @@ class Workload:
 
 @dataclass(frozen=True)
 class Plan:
-    CYCLES_PER_TICK: ClassVar = 8
     TRANSMIT_BYTES: ClassVar = 64
     REQUEST_PAYLOAD_BYTES: ClassVar = 64
     SERVO_HZ: ClassVar = 50
@@ -73,7 +72,7 @@ class Plan:
 
     @property
     def period_cycles(self) -> int:
-        return self.step_ticks * self.sample_steps * self.CYCLES_PER_TICK
+        return self.step_ticks * self.sample_steps * CYCLES_PER_TICK
 
     @property
     def baud_divisor(self) -> int:
@@ -148,7 +147,7 @@ def sampling_cycles(channels: int) -> int:
 
 def period_cycles(rate_hz: int, f_cpu: int) -> int:
     """The sample period that the timer really makes."""
-    return math.prod(_timer_steps(rate_hz, f_cpu)) * Plan.CYCLES_PER_TICK
+    return math.prod(_timer_steps(rate_hz, f_cpu)) * CYCLES_PER_TICK
 
 
 def _pins(channels: int, board: BoardSettings, target: Target) -> tuple[int, ...]:
@@ -172,7 +171,7 @@ def _pins(channels: int, board: BoardSettings, target: Target) -> tuple[int, ...
 
 def _timer_steps(rate_hz: int, f_cpu: int) -> tuple[int, int]:
     """Steps of at most half the timer's range, so that a missed deadline can be told from a far one."""
-    ticks = f_cpu / Plan.CYCLES_PER_TICK / rate_hz
+    ticks = f_cpu / CYCLES_PER_TICK / rate_hz
     steps = math.ceil(ticks / 2**15)
     return round(ticks / steps), steps
 

@@ -17,6 +17,7 @@ _BOOKKEEPING = {"subject", "trial", "rep", "repetition", "rerepetition", "sessio
 _PLOT_LIMITS = {"min", "max", "threshold", "top", "bottom", "upper", "lower", "limit"}
 _MARKS = {"marker", "markers", "event", "events", "trigger", "button", "pressed", "flag", "sync"}
 _STEPS = {"dt", "delta", "interval", "period"}
+_RATE = {"fs", "rate", "hz", "srate"}
 _EPOCH = 1e8  # no converter gives as much
 _FEWEST_ROWS = 8  # to judge a column by its values
 _LARGEST_LABEL = 99
@@ -134,14 +135,7 @@ def _is_filler(column: Column) -> bool:
 def stated_rate(column: Column) -> float | None:
     """Of a column that repeats the sampling rate in every row."""
     said, values = set(words(column.name)), column.filled
-    named = said & {"fs", "rate", "hz", "srate"} and said <= {
-        "fs",
-        "rate",
-        "hz",
-        "srate",
-        "sample",
-        "sampling",
-    }
+    named = said & _RATE and said <= _RATE | {"sample", "sampling"}
     constant = column.kind == "number" and len(values) and not np.ptp(values)
     return float(values[0]) if named and constant and values[0] >= 1 else None
 
@@ -282,9 +276,7 @@ def _refuse_interleaved(table: Table, settings: DataSettings) -> None:
             continue
         named = column.name.lower() in ("channel", "ch", "sensor", "pin")
         numbered = not column.name and count <= 8 and np.ptp(values) == count - 1
-        in_turn = (values[count:] == values[:-count]).mean() > 0.9 and np.diff(values).astype(
-            bool
-        ).mean() > 0.9
+        in_turn = (values[count:] == values[:-count]).mean() > 0.9 and (np.diff(values) != 0).mean() > 0.9
         if in_turn and (column.kind == "text" or named or numbered):
             raise EmgcError(
                 f"{table.source}: {table.title(n)} takes {count} values in turn, as channels' names do",

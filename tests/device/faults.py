@@ -37,9 +37,6 @@ class FaultyLine:
         self._fault, self._every = FAULTS[fault], every
         self._countdown = {direction: self._rng.randrange(every) + 1 for direction in directions}
 
-    def mend(self):
-        self._fault = None
-
     def after(self, writes, action):
         self._actions = [None] * writes + [action]
 

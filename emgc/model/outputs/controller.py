@@ -14,9 +14,7 @@ from emgc.model.outputs.safety import Cause, Safety
 from emgc.model.outputs.servos import Exoskeleton, Hand
 from emgc.model.outputs.wheelchair import Wheelchair
 from emgc.recipe.outputs import IndicatorSettings
-from emgc.targets import load_target
-
-CYCLES_PER_TICK = 8  # of Timer1
+from emgc.targets import CYCLES_PER_TICK, load_target
 
 
 class Indicator:
