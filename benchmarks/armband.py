@@ -1,4 +1,4 @@
-"""The default recipe on 8-channel Myo recordings at 200 Hz: its accuracy, and its decisions on another day."""
+"""The default recipe on 8-channel Myo recordings: its accuracy, and its decisions on another day."""
 
 from benchmarks.common import percent, print_header, print_row
 from benchmarks.protocol import data_folder
