@@ -12,6 +12,8 @@ from emgc.recipe.classifier import KINDS, ClassifierSettings
 from emgc.recipe.data import DataSettings
 from emgc.train.classifiers import HEADS, fit_for_chip
 from emgc.train.classifiers.head import Problem
+from emgc.train.classifiers.quantise import round_weights
+from emgc.train.evaluation import cross_validate
 from emgc.train.fit import Trainer
 from emgc.train.room import Room
 from emgc.train.selection import select
@@ -128,3 +130,26 @@ def test_quantisation_costs_half_a_point_at_most_on_real_recordings(kind, real_b
     fitted, rows = Trainer(recipe, real_bench.gestures, table, training).fit(), table.rows_of(held_out)
     unquantised = (fitted.classifier.unquantised(fitted.features(rows)) == table.labels[rows]).mean()
     assert (fitted.predict(rows) == table.labels[rows]).mean() >= unquantised - 0.005
+
+
+def near_copies():
+    """Synthetic inputs that are nearly collinear, as a size's logarithm and root are; the widest last."""
+    rng = np.random.default_rng(0)
+    sizes = rng.normal(0, 1, (2000, 1)) + rng.normal(0, 0.02, (2000, 4))
+    return np.rint(sizes * [20, 40, 300, 600]).astype(np.int64)
+
+
+@pytest.mark.parametrize("zero", [None, 0, 1, 2, 3])
+def test_correlated_inputs_take_up_most_of_the_rounding_errors_and_zeros_stay(zero):
+    inputs, weights = near_copies(), np.random.default_rng(1).uniform(-20, 20, (50, 4))
+    if zero is not None:
+        weights[:, zero] = 0
+    rounded = round_weights(weights, inputs)
+    assert not rounded[weights == 0].any()
+    ours, plain = ((inputs @ (each - weights).T).std() for each in (rounded, np.rint(weights)))
+    assert ours < plain / 4
+
+
+def test_the_default_recipe_keeps_up_with_float_on_a_subject_with_collinear_features(real_bench):
+    evaluation = cross_validate(real_bench, Recipe(), 5, stream_seconds=1)
+    assert evaluation.accuracy >= evaluation.float_accuracy - 0.003

@@ -18,14 +18,19 @@ _TINY = 1e-30
 def round_weights(weights: Floats, inputs: Ints) -> Ints:
     """Rounds a column at a time, and moves each error onto the later inputs that are correlated with it."""
     covariance = np.atleast_2d(np.cov(inputs, rowvar=False, bias=True))
-    damped = covariance + (1e-3 * np.trace(covariance) / len(covariance) + 1) * np.eye(len(covariance))
-    spread = np.linalg.cholesky(np.linalg.inv(damped)).T
-    remaining, rounded = weights.copy(), np.zeros(weights.shape, np.int64)
-    for column in range(weights.shape[1]):
-        # A weight of exactly 0 is there to be skipped.
-        rounded[:, column] = np.clip(np.rint(remaining[:, column]), -127, 127) * (weights[:, column] != 0)
-        error = (remaining[:, column] - rounded[:, column]) / spread[column, column]
-        remaining -= np.outer(error, spread[column])
+    identity = np.eye(len(covariance))
+    damped = covariance + (1e-3 * np.trace(covariance) / len(covariance) + 1) * identity
+    # Nothing makes up for the last errors, so those should be on the inputs that vary least.
+    order = np.argsort(-covariance.diagonal(), kind="stable")
+    remaining, rounded = weights[:, order], np.zeros(weights.shape, np.int64)
+    # A weight of exactly 0 is there to be skipped, so in its row it can take up no error.
+    free = remaining != 0
+    by_row = np.where(free[:, :, None] & free[:, None, :], damped[np.ix_(order, order)], identity)
+    spread = np.linalg.cholesky(np.linalg.inv(by_row))
+    for step, column in enumerate(order):
+        rounded[:, column] = np.clip(np.rint(remaining[:, step]), -127, 127)
+        errors = (remaining[:, step] - rounded[:, column]) / spread[:, step, step]
+        remaining -= errors[:, None] * spread[:, :, step]
     return rounded
 
 
