@@ -38,8 +38,7 @@ class Fitted:
     problem: Problem  # what the classifier was fitted on
 
     def features(self, rows: Ints) -> Ints:
-        assert self.table.values is not None
-        return rescaled(self.rescales, self.table.values[np.ix_(rows, self.picked)])
+        return rescaled(self.rescales, self.table.on_chip[np.ix_(rows, self.picked)])
 
     def predict(self, rows: Ints) -> Ints:
         return self.classifier.predict(self.features(rows))
@@ -60,22 +59,15 @@ class Trainer:
     def fit(self, picked: Ints | None = None) -> Fitted:
         """`picked` stands in for the recipe's selection."""
         table, rows = self.table, self._rows()
-        if table.values is None:
-            name = next(column.name for column in table.columns if column.is_host_only)
-            raise EmgcError(
-                f"feature {name} cannot run on a chip: EMD and the Hilbert transform need float arithmetic "
-                "on the whole window, and sifting has no bound on its time",
-                "`emgc eval` can score it; for a build, try wavelet bands (mav:db4) or the default features",
-            )
         if picked is None:
-            picked = self._select(table.values[rows].astype(np.float64), rows)
+            picked = self._select(table.on_chip[rows].astype(np.float64), rows)
         if len(picked) > MAX_FEATURES:
             raise EmgcError(
                 f"that makes {len(picked)} features; a model can have {MAX_FEATURES}",
                 "name fewer, or set `select` and `keep` under [features]",
             )
         graph, quantities = table.frontend.lower([table.columns[n] for n in picked])
-        values, rules = table.values[np.ix_(rows, picked)], self._rules(picked)
+        values, rules = table.on_chip[np.ix_(rows, picked)], self._rules(picked)
         settings = self.recipe.classifier
         problem = self._problem(values.astype(np.float64), rows)
         is_weighed = (

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emgc.arrays import Floats, Ints
+from emgc.errors import EmgcError
 from emgc.model.graph import Graph
 from emgc.train.features.builder import Quantity
 from emgc.train.features.exact import Spans, exact_values
@@ -44,6 +45,18 @@ class Table:
 
     def rows_of(self, trials: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.spans.trial, trials))
+
+    @property
+    def on_chip(self) -> Ints:
+        """The values, for whatever cannot do without them."""
+        if self.values is None:
+            name = next(column.name for column in self.columns if column.is_host_only)
+            raise EmgcError(
+                f"feature {name} cannot run on a chip: EMD and the Hilbert transform need float arithmetic "
+                "on the whole window, and sifting has no bound on its time",
+                "`emgc eval` can score it; for a build, try wavelet bands (mav:db4) or the default features",
+            )
+        return self.values
 
     @cached_property
     def exact(self) -> Floats:

@@ -54,3 +54,9 @@ def test_an_impossible_search_is_explained():
         run(max_cycles=300)
     with pytest.raises(EmgcError, match="three trials or more"):
         run(demo_dataset(trials=2))
+
+
+@pytest.mark.parametrize("name", ["mav:imf1", "if_sd"])
+def test_a_pool_with_a_feature_for_the_host_only_is_refused(name):
+    with pytest.raises(EmgcError, match="cannot run on a chip"):
+        run(recipe=RECIPE.with_tables(features={"use": ["mav", name]}))

@@ -54,11 +54,10 @@ def pool(channels: int, envelope: bool, triggered: bool) -> list[str]:
 
 def prefixes(table: Table, trials: Ints, room: Room, thrift: float) -> Iterator[Prefix]:
     """Each next feature is the one with the most gain over its cycles to the power of `thrift`."""
-    assert table.values is not None
     rows = table.rows_of(trials)
     shrinkage = usual_shrinkage(table, rows, _MOST_FEATURES // 2)
     search = ForwardSearch(
-        table.values[rows].astype(np.float64), table.labels[rows], table.spans.trial[rows], shrinkage
+        table.on_chip[rows].astype(np.float64), table.labels[rows], table.spans.trial[rows], shrinkage
     )
     graph, quantities = table.frontend.lower(table.columns)
     scope = graph.scope()
