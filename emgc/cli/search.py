@@ -10,8 +10,6 @@ from emgc.errors import EmgcError, warn
 if TYPE_CHECKING:
     from emgc.train.search import Search
 
-_MARK = "Found by `emgc search`"
-
 
 @click.command("search")
 @data_options
@@ -55,7 +53,7 @@ def command(data: tuple[Path, ...], max_cycles: int | None, out: Path, **flags: 
 
     verdict = _verdict(found)
     _keep_aside(out)
-    save_recipe(found.recipe, out, f"{_MARK}.\n{verdict}")
+    save_recipe(found.recipe, out, f"Found by `emgc search`.\n{verdict}")
     _print_front(found)
     click.echo(f"\n{verdict}\nwrote {out}; `emgc build` takes it")
     page = out.with_suffix(".html")
@@ -67,8 +65,8 @@ def command(data: tuple[Path, ...], max_cycles: int | None, out: Path, **flags: 
 
 
 def _keep_aside(path: Path) -> None:
-    """A recipe that a person wrote is never lost."""
-    if path.is_file() and _MARK.encode() not in path.read_bytes()[:100] and path.stat().st_size:
+    """Even a recipe that a search wrote may have been edited since."""
+    if path.is_file() and path.stat().st_size:
         backups = (path.with_name(f"{path.name}.{number}.bak") for number in range(1, 10_000))
         kept = path.rename(next(backup for backup in backups if not backup.exists()))
         click.echo(f"the earlier {path} is now {kept}", err=True)
