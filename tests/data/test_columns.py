@@ -169,3 +169,12 @@ def test_channels_are_chosen_by_name_or_number(read, channels):
 def test_what_cannot_be_settled_names_its_cause(read, row, head, settings, cause):
     with pytest.raises(EmgcError, match=cause):
         read(lines(row, head), **settings)
+
+
+@pytest.mark.parametrize("key", [3, -1, "Cue", "cue"])
+def test_a_label_column_that_mixes_numbers_and_words_is_whole_however_it_is_named(read, key):
+    labels = ["0"] * (len(COUNTS) - 30) + ["fist"] * 30
+    rows = (f"{a:.0f},{b:.0f},{label}\n" for (a, b), label in zip(COUNTS, labels, strict=True))
+    found = read("a,b,Cue\n" + "".join(rows), label_column=key)
+    assert found.dropped_rows == 0
+    assert [name for *_, name in found.recordings[0].spans] == ["0", "fist"]

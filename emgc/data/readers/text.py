@@ -200,9 +200,12 @@ def _header(
 def _with_labels_as_text(layout: Layout, names: Sequence[str], settings: DataSettings) -> Layout:
     """A column of labels may mix numbers and words."""
     kinds = list(layout.kinds)
+    key = settings.label_column
+    key = key.strip().casefold() if isinstance(key, str) else key
     for n, name in enumerate([*names, *[""] * layout.width][: layout.width]):
-        if settings.label_column in (n + 1, name) or name.lower() in ("label", "gesture", "class"):
-            kinds[n] = "text" if settings.label_column != "none" else kinds[n]
+        is_chosen = key in (n + 1, n - layout.width, name.casefold())
+        if key != "none" and (is_chosen or name.lower() in ("label", "gesture", "class")):
+            kinds[n] = "text"
     return replace(layout, kinds=tuple(kinds))
 
 
