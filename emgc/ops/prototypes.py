@@ -1,5 +1,6 @@
 """Classifiers that compare the input with stored 8-bit examples: k-NN, kernel SVMs and RBF networks."""
 
+from abc import abstractmethod
 from typing import Literal
 
 import numpy as np
@@ -38,8 +39,8 @@ class _PrototypeLayer(Layer):
         require_rows(self.prototypes, width, "the prototypes")
         require(bounds.magnitude <= PROTOTYPE_LIMIT, "prototypes need 8-bit inputs")
 
-    def _apply(self, inputs: Ints, prototypes: Ints) -> Ints:
-        raise NotImplementedError
+    @abstractmethod
+    def _apply(self, inputs: Ints, prototypes: Ints) -> Ints: ...
 
     def apply(self, inputs: Ints) -> Ints:
         prototypes = np.array(self.prototypes)
