@@ -6,34 +6,27 @@ from pathlib import Path
 from typing import Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from emgc.data import dataset_from_arrays, demo_dataset, load_dataset
+from emgc.data import demo_dataset, load_dataset
+from emgc.data.arrays import Arrays
 from emgc.data.dataset import Dataset
 from emgc.data.files import find_files
 from emgc.errors import EmgcError, warn
-from emgc.recipe import Flags, Recipe, load_recipe
+from emgc.recipe import Flags, Recipe, is_recipe, load_recipe
 from emgc.targets import load_target
 
 log = logging.getLogger(__name__)
 
 Paths = str | Path | Sequence[str | Path]
-Data = Paths | Dataset | Mapping[str, Sequence[ArrayLike]] | None
+Data = Paths | Dataset | Arrays | None
 
 _DEMO_RATE = 500
 _UNIT_RATIO = 50  # beyond any change of effort, and below that of volts to counts
 
 
 def resolve(data: Data, recipe: Recipe | str | Path | None, **flags: Unpack[Flags]) -> tuple[Dataset, Recipe]:
-    """A .toml among the paths is the recipe; the other paths replace its own."""
-    paths = [] if data is None or isinstance(data, Dataset | Mapping) else _as_paths(data)
-    recipes = [*([recipe] if recipe else []), *(path for path in paths if path.suffix.lower() == ".toml")]
-    if len(recipes) > 1:
-        raise EmgcError("more than one recipe is given", "name one, and any recordings beside it")
-    chosen = recipes[0] if recipes else Recipe()
-    chosen = (chosen if isinstance(chosen, Recipe) else load_recipe(chosen)).with_flags(**flags)
-    if paths := [path for path in paths if path.suffix.lower() != ".toml"]:
-        chosen = chosen.with_tables(data={"paths": paths})
+    paths = [] if data is None or isinstance(data, Dataset | Mapping) else as_paths(data)
+    chosen = recipe_with_paths(paths, recipe).with_flags(**flags)
     load_target(chosen.board.target)  # a wrong name should not wait for the recordings
 
     dataset = _dataset(data, chosen)
@@ -45,22 +38,34 @@ def resolve(data: Data, recipe: Recipe | str | Path | None, **flags: Unpack[Flag
     return dataset, chosen.with_tables(board=wiring) if wiring else chosen
 
 
+def recipe_with_paths(paths: Sequence[Path], recipe: Recipe | str | Path | None = None) -> Recipe:
+    """A .toml among the paths is the recipe; the other paths replace its own."""
+    recipes = [*([recipe] if recipe else []), *filter(is_recipe, paths)]
+    if len(recipes) > 1:
+        raise EmgcError("more than one recipe is given", "name one, and any recordings beside it")
+    chosen = recipes[0] if recipes else Recipe()
+    chosen = chosen if isinstance(chosen, Recipe) else load_recipe(chosen)
+    recordings = [path for path in paths if not is_recipe(path)]
+    return chosen.with_tables(data={"paths": recordings}) if recordings else chosen
+
+
 def resolve_test(test: Data, training: Dataset, recipe: Recipe) -> Dataset:
     """Read as the training recordings were."""
     if isinstance(test, Dataset):
         dataset = test
     elif isinstance(test, Mapping):
-        dataset = dataset_from_arrays(test, training.rate_hz, signal=training.signal, rest=training.rest)
+        keys = {"rate": training.reading.rate or training.rate_hz, "signal": training.signal}
+        dataset = load_dataset(recipe.data.model_copy(update=keys), training.rate_hz, test)
     else:
-        paths = tuple(_as_paths(test or []))
+        paths = tuple(as_paths(test or []))
         seen = [path.resolve() for path in recipe.data.paths]
         for path in (path.resolve() for path in paths):
             if any(path.is_relative_to(other) or other.is_relative_to(path) for other in seen):
                 raise EmgcError(
                     f"{path} is among the training recordings", "test on others, or leave out --test"
                 )
-        keys = {"paths": paths, "signal": training.signal}
-        dataset = load_dataset(recipe.data.model_copy(update=keys), training.rate_hz)
+        settings = recipe.data.model_copy(update={"paths": paths, "signal": training.signal})
+        dataset = load_dataset(settings, training.rate_hz)
     if dataset.rate_hz != training.rate_hz:
         raise EmgcError(
             f"the test data are at {dataset.rate_hz} Hz, and the training data at {training.rate_hz} Hz"
@@ -85,7 +90,7 @@ def check_apart(out: Path, paths: Sequence[Path]) -> None:
         )
 
 
-def _as_paths(paths: Paths) -> list[Path]:
+def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
 
 
@@ -93,9 +98,7 @@ def _dataset(data: Data, recipe: Recipe) -> Dataset:
     if isinstance(data, Dataset):
         return data
     if isinstance(data, Mapping):
-        if not recipe.data.rate:
-            raise EmgcError("arrays do not say their sampling rate", "give rate=, in Hz")
-        return dataset_from_arrays(data, recipe.data.rate, signal=recipe.data.signal)
+        return load_dataset(recipe.data, recipe.signal.rate, data)
     if recipe.data.paths:
         return load_dataset(recipe.data, recipe.signal.rate)
     log.info("no recordings are named: using the built-in synthetic demo")

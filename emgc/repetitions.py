@@ -4,18 +4,18 @@ import contextlib
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from emgc.adc import MOST_ON_RAILS, share_on_rails
 from emgc.arrays import Ints
-from emgc.data import Dataset, dataset_from_arrays, load_dataset
+from emgc.data import Dataset, load_dataset
+from emgc.data.arrays import Arrays
 from emgc.data.remarks import counted, listed
 from emgc.data.vocabulary import means_rest
 from emgc.errors import EmgcError, EmgcWarning, warn
-from emgc.inputs import Data
+from emgc.inputs import Data, as_paths, recipe_with_paths
 from emgc.model import Model
 from emgc.model.calibration import MOST_WINDOWS
-from emgc.recipe import load_recipe
+from emgc.recipe import is_recipe
 from emgc.recipe.data import DataSettings
 
 
@@ -51,33 +51,26 @@ def read_repetitions(model: Model, data: Data, rate: float | None = None) -> lis
 def _dataset(model: Model, data: Data, rate: float | None) -> Dataset:
     if isinstance(data, Dataset):
         return data
-    rest = model.gestures[model.idle] if model.idle < len(model.gestures) else None
-    if isinstance(data, Mapping):
-        rate = rate or model.reading.rate or model.rate_hz
-        return dataset_from_arrays(data, rate, signal=model.signal, rest=rest if rest in data else None)
-
-    paths = [Path(path) for path in ([data] if isinstance(data, str | Path) else data or [])]
-    recipes = [path for path in paths if path.suffix.lower() == ".toml"]
-    if len(recipes) > 1:
-        raise EmgcError("more than one recipe is given", "name one, and any recordings beside it")
-    own = load_recipe(recipes[0]).data if recipes else None
+    arrays, paths = (data, []) if isinstance(data, Mapping) else (None, as_paths(data or []))
+    named = recipe_with_paths(paths).data
+    own = named if any(map(is_recipe, paths)) else None
     keys = {
-        "paths": tuple(path for path in paths if path not in recipes) or (own.paths if own else ()),
-        "rate": rate or (own and own.rate) or model.reading.rate or model.rate_hz,
+        "paths": named.paths,
+        "rate": rate or named.rate or model.reading.rate or model.rate_hz,
         "signal": model.signal,
     }
     settings = (own or model.reading).model_copy(update=keys)
     plain = DataSettings().model_copy(update=keys)
     # `emgc record` writes the plain layout, whatever the model was trained on.
-    if not own and settings != plain and not _suits(model, settings) and _suits(model, plain):
+    if not own and settings != plain and not _suits(model, settings, arrays) and _suits(model, plain, arrays):
         settings = plain
-    return load_dataset(settings, model.rate_hz)
+    return load_dataset(settings, model.rate_hz, arrays)
 
 
-def _suits(model: Model, settings: DataSettings) -> bool:
+def _suits(model: Model, settings: DataSettings, arrays: Arrays | None) -> bool:
     with warnings.catch_warnings(), contextlib.suppress(EmgcError):
         warnings.simplefilter("ignore", EmgcWarning)
-        dataset = load_dataset(settings, model.rate_hz)
+        dataset = load_dataset(settings, model.rate_hz, arrays)
         return dataset.channels == model.channels and set(model.gestures) <= set(dataset.gestures)
     return False
 

@@ -12,8 +12,9 @@ from emgc.cli.tables import print_table
 from emgc.data.inspection import Inspection, inspect
 from emgc.data.plot import FORMATS, draw
 from emgc.data.remarks import counted
-from emgc.errors import EmgcError, warn
-from emgc.recipe import Recipe, load_recipe
+from emgc.errors import warn
+from emgc.inputs import recipe_with_paths
+from emgc.recipe import Recipe
 
 log = logging.getLogger(__name__)
 
@@ -69,12 +70,7 @@ def command(data: tuple[Path, ...], as_json: bool, plot: Path | None, **flags: A
 
 
 def _recipe(data: tuple[Path, ...], flags: dict[str, Any]) -> Recipe:
-    recipes = [path for path in data if path.suffix.lower() == ".toml"]
-    if len(recipes) > 1:
-        raise EmgcError("more than one recipe is given", "name one, and any recordings beside it")
-    recipe = load_recipe(recipes[0]) if recipes else Recipe()
-    if paths := [path for path in data if path not in recipes]:
-        recipe = recipe.with_tables(data={"paths": paths})
+    recipe = recipe_with_paths(data)
     for key, value in flags.items():
         if value is not None:
             recipe = recipe.with_tables(f"--{key.replace('_', '-')}", data={key: _as_setting(key, value)})

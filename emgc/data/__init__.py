@@ -2,7 +2,7 @@
 
 from emgc.data.dataset import Dataset, Stream, Trial
 from emgc.data.demo import demo_dataset, demo_signal
-from emgc.data.loading import dataset_from_arrays, load_dataset
+from emgc.data.loading import load_dataset
 from emgc.data.reading import read_signal
 from emgc.data.spectrum import hum_frequency
 
@@ -10,7 +10,6 @@ __all__ = [
     "Dataset",
     "Stream",
     "Trial",
-    "dataset_from_arrays",
     "demo_dataset",
     "demo_signal",
     "hum_frequency",

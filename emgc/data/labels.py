@@ -48,14 +48,14 @@ def label_all(collection: Collection, remarks: list[Remark]) -> tuple[list[Label
     zero = settings.names.get("0", "0") if by_column else None
     # Where 0 was given a name, it is rest only if the name says so.
     zero = zero if zero == "0" and any(not isinstance(each, str) for each in labelled) else None
-    return labelled, rest_among(gestures_in(labelled), settings, zero, remarks)
+    return labelled, _rest_among(gestures_in(labelled), settings, zero, remarks)
 
 
 def gestures_in(labelled: Iterable[Labelled]) -> set[str]:
     return {name for each in labelled for name in ([each] if isinstance(each, str) else [s[2] for s in each])}
 
 
-def rest_among(
+def _rest_among(
     gestures: set[str], settings: DataSettings, zero: str | None, remarks: list[Remark]
 ) -> str | None:
     """`zero` is taken if no gesture's name says rest."""

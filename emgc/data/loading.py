@@ -2,81 +2,38 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from emgc.arrays import Floats
 from emgc.data.activity import Signal, signal_kind
+from emgc.data.arrays import Arrays, collect_arrays
 from emgc.data.cutting import Cutter
 from emgc.data.dataset import Dataset
-from emgc.data.labels import label_all, rest_among
+from emgc.data.labels import label_all
 from emgc.data.limits import MAX_CHANNELS, MAX_GESTURES
 from emgc.data.reading import Collection, read_all
 from emgc.data.rectify import rectified
 from emgc.data.remarks import Remark, counted, listed, tell
 from emgc.data.resample import resample, same_rate
-from emgc.data.vocabulary import label_text
 from emgc.errors import EmgcError
 from emgc.recipe.data import DataSettings
-from emgc.recipe.mistakes import validate
 
 _FASTEST_HZ = 1000
 
 
-def load_dataset(settings: DataSettings, rate_hz: int | None = None) -> Dataset:
-    """`rate_hz` is the firmware's. By default it is the recordings' own, up to 1000 Hz."""
-    collection = read_all(settings)
+def load_dataset(settings: DataSettings, rate_hz: int | None = None, arrays: Arrays | None = None) -> Dataset:
+    """From the files that `settings` names, or else from `arrays`.
+
+    `rate_hz` is the firmware's. By default it is the recordings' own, up to 1000 Hz.
+    """
+    collection = read_all(settings) if arrays is None else collect_arrays(arrays, settings)
     remarks = list(collection.remarks)
     try:
         dataset = dataset_of(collection, rate_hz, remarks)
     finally:
         tell(remarks)  # they may explain an error
-    _check_size(dataset)
-    return dataset
-
-
-def dataset_from_arrays(
-    trials: Mapping[str, Sequence[ArrayLike]],
-    rate_hz: float,
-    *,
-    signal: Literal["auto", "raw", "envelope"] = "auto",
-    rest: str | None = None,
-) -> Dataset:
-    """Each gesture's trials, as (samples, channels) or, for one channel, (samples,)."""
-    keys = {"rate": rate_hz, "signal": signal, "rest": "auto" if rest is None else label_text(rest)}
-    settings = validate(DataSettings, keys | {"split": "none"}, "the arrays")
-    arrays = []
-    for name, group in trials.items():
-        if not (gesture := label_text(name)) or not len(group):
-            raise EmgcError(f"the gesture {name!r} needs a name and trials", "give {name: [array, ...], ...}")
-        if isinstance(group, np.ndarray) and group.ndim == 2 and group.shape[0] > group.shape[1]:
-            raise EmgcError(
-                f"{gesture} is one array of shape {group.shape}", "give a list of trials: [array, ...]"
-            )
-        sources = (f"{gesture}, trial {n}" for n in range(1, len(group) + 1))
-        arrays += [
-            (gesture, _as_trial(each, source), source) for each, source in zip(group, sources, strict=True)
-        ]
-    if not arrays:
-        raise EmgcError("there are no trials", "give {gesture: [array, ...], ...}")
-    check_channels([(source, samples.shape[1]) for _, samples, source in arrays])
-
-    remarks: list[Remark] = []
-    target = _firmware_rate([rate_hz])
-    kind = signal_kind([samples for _, samples, _ in arrays], rate_hz) if signal == "auto" else signal
-    cutter = Cutter(
-        target, kind, rest_among({name for name, *_ in arrays}, settings, None, remarks), settings
-    )
-    for gesture, samples, source in arrays:
-        cutter.of_one_gesture(resample(samples, rate_hz, target), gesture, source, is_trial=True)
-    if not same_rate(rate_hz, target):
-        remarks.append(Remark("", f"resampled from {rate_hz:g} Hz to {target} Hz"))
-    tell(remarks)
-    dataset = _gathered(cutter, settings)
     _check_size(dataset)
     return dataset
 
@@ -211,23 +168,6 @@ def _note_copies(cutter: Cutter, remarks: list[Remark]) -> None:
                 Remark(trial.source, "is a copy of another trial, so accuracy will read high", True)
             )
         seen[digest] = trial.source
-
-
-def _as_trial(array: ArrayLike, source: str) -> Floats:
-    try:
-        if np.iscomplexobj(array):
-            raise TypeError
-        samples = np.array(array, np.float64)
-    except (TypeError, ValueError):
-        raise EmgcError(f"{source} is not an array of real numbers", "give (samples, channels)") from None
-    if samples.ndim not in (1, 2) or not samples.size or samples[0].size > max(len(samples), MAX_CHANNELS):
-        raise EmgcError(f"{source} has the shape {samples.shape}", "give (samples, channels)")
-    if not np.isfinite(samples).all():
-        row = np.argwhere(~np.isfinite(samples))[0, 0]
-        raise EmgcError(
-            f"{source}, sample {row + 1}: a value is NaN or infinite", "drop or mend such samples"
-        )
-    return samples.reshape(len(samples), -1)
 
 
 def check_channels(counts: Sequence[tuple[str, int]]) -> None:

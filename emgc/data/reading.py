@@ -166,8 +166,8 @@ def _tables(path: Path, settings: DataSettings) -> list[Table]:
         tables = read_tables(path, anywhere)
     except EmgcError:
         return read_tables(path, plain)
-    cut_wrongly = (settings.delimiter or settings.decimal != "auto") and len(tables[0].columns) == 1
-    return read_tables(path, plain) if cut_wrongly and settings.delimiter == "," else tables
+    cut_wrongly = settings.delimiter == "," and len(tables[0].columns) == 1
+    return read_tables(path, plain) if cut_wrongly else tables
 
 
 def _fitting(table: Table, settings: DataSettings, channels: int) -> Recording:

@@ -1,6 +1,6 @@
 """emgc.toml, as a validated Recipe."""
 
-from emgc.recipe.file import load_recipe, save_recipe
+from emgc.recipe.file import is_recipe, load_recipe, save_recipe
 from emgc.recipe.recipe import Flags, Recipe
 
-__all__ = ["Flags", "Recipe", "load_recipe", "save_recipe"]
+__all__ = ["Flags", "Recipe", "is_recipe", "load_recipe", "save_recipe"]

@@ -14,6 +14,10 @@ from emgc.recipe.recipe import Recipe
 VERSION = 1
 
 
+def is_recipe(path: Path) -> bool:
+    return path.suffix.lower() == ".toml"
+
+
 def load_recipe(path: str | Path) -> Recipe:
     """Paths in the recipe are taken from its own folder."""
     path = Path(path)

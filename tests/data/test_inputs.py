@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from emgc.api import train_model
-from emgc.data import dataset_from_arrays, limits, load_dataset, read_signal
+from emgc.data import limits, load_dataset, read_signal
 from emgc.errors import EmgcError, EmgcWarning
 from emgc.inputs import resolve, resolve_test
+from emgc.recipe import Recipe
 from emgc.recipe.data import DataSettings
 from tests.commands import emgc
 from tests.data.samples import COUNTS, RATE, lines, look, trial, write, write_folder
@@ -109,7 +110,7 @@ def test_too_many_files(plain, monkeypatch):
 )
 def test_too_many_gestures_or_channels(gestures, channels, cause):
     with pytest.raises(EmgcError, match=cause):
-        dataset_from_arrays({f"g{n}": [np.ones((100, channels))] for n in range(gestures)}, RATE)
+        resolve({f"g{n}": [np.ones((100, channels))] for n in range(gestures)}, None, rate=RATE)
 
 
 @pytest.mark.parametrize(
@@ -125,6 +126,20 @@ def test_too_many_gestures_or_channels(gestures, channels, cause):
 def test_bad_arrays(trials, cause):
     with pytest.raises(EmgcError, match=cause):
         resolve({"rest": [COUNTS], "fist": trials}, None, rate=RATE)
+
+
+def test_a_recipe_applies_to_arrays_as_it_does_to_files(tmp_path):
+    folder = write_folder(tmp_path / "data", ["calm/1.csv", "grip/1.csv", "wave/1.csv"])
+    arrays = {t.gesture: [t.samples] for t in resolve(folder, None, rate=RATE)[0].trials}
+    keys = {"rate": RATE, "rest": "calm", "channels": [2], "ignore": ["wave"], "names": {"grip": "fist"}}
+    recipe = Recipe().with_tables(data=keys, signal={"rate": RATE // 2})
+    (from_files, _), (dataset, _) = resolve(folder, recipe), resolve(arrays, recipe)
+    assert (dataset.gestures, dataset.rest) == (("calm", "fist"), "calm")
+    assert (dataset.channels, dataset.rate_hz) == (1, RATE // 2)
+    for ours, theirs in zip(dataset.trials, from_files.trials, strict=True):
+        np.testing.assert_array_equal(ours.samples, theirs.samples)
+    tested = resolve_test(arrays, dataset, recipe)
+    np.testing.assert_array_equal(tested.trials[0].samples, dataset.trials[0].samples)
 
 
 def test_a_recipe_s_paths_start_at_its_folder_and_others_replace_them(plain, tmp_path):

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from emgc.data import dataset_from_arrays, demo_dataset, demo_signal, hum_frequency
+from emgc.data import demo_dataset, demo_signal, hum_frequency, load_dataset
 from emgc.data.activity import find_bursts, onset, signal_kind
 from emgc.data.quality import diagnose_dataset, diagnose_signals
 from emgc.data.resample import resample
+from emgc.recipe.data import DataSettings
 from tests.data.samples import RATE, look, trials_of, warnings_of
 
 
@@ -129,7 +130,8 @@ def test_sound_signals_have_no_findings():
 
 def test_a_gesture_too_weak_against_rest():
     strengths = {"rest": 4, "wiggle": 5, "fist": 40}
-    dataset = dataset_from_arrays({name: [noise(1, each)] for name, each in strengths.items()}, RATE)
+    arrays = {name: [noise(1, each)] for name, each in strengths.items()}
+    dataset = load_dataset(DataSettings(rate=RATE), arrays=arrays)
     (finding,) = diagnose_dataset(dataset)
     assert (finding.kind, finding.problem.split()[0]) == ("weak", "wiggle")
 

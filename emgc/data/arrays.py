@@ -1,0 +1,63 @@
+"""Trials that a Python program holds in arrays, taken as if they had been read from files."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emgc.arrays import Floats
+from emgc.data.limits import MAX_CHANNELS
+from emgc.data.readers.table import Column, Table
+from emgc.data.reading import Collection
+from emgc.data.recording import recording_of
+from emgc.data.vocabulary import label_text
+from emgc.errors import EmgcError
+from emgc.recipe.data import DataSettings
+
+Arrays = Mapping[str, Sequence[ArrayLike]]  # each gesture's trials, as (samples, channels) or (samples,)
+
+_PLACE = Path("the arrays")
+
+
+def collect_arrays(arrays: Arrays, settings: DataSettings) -> Collection:
+    if not settings.rate:
+        raise EmgcError("arrays do not say their sampling rate", "give rate=, in Hz")
+    if not arrays:
+        raise EmgcError("there are no trials", "give {gesture: [array, ...], ...}")
+    # Every column is a channel, whatever the recipe says of its files' columns.
+    settings = settings.model_copy(update={"time_column": "auto", "label_column": "auto"})
+    tables = [table for name, trials in arrays.items() for table in _tables(name, trials)]
+    return Collection([recording_of(table, settings) for table in tables], {}, settings, [], [])
+
+
+def _tables(name: str, trials: Sequence[ArrayLike]) -> list[Table]:
+    if not (gesture := label_text(name)) or not len(trials):
+        raise EmgcError(f"the gesture {name!r} needs a name and trials", "give {name: [array, ...], ...}")
+    if isinstance(trials, np.ndarray) and trials.ndim == 2 and trials.shape[0] > trials.shape[1]:
+        raise EmgcError(
+            f"{gesture} is one array of shape {trials.shape}", "give a list of trials: [array, ...]"
+        )
+    tables = []
+    for number, trial in enumerate(trials, 1):
+        part = f"{gesture}, trial {number}"
+        columns = [Column("", values, role="channel") for values in _as_trial(trial, part).T]
+        tables.append(Table(_PLACE, "arrays", columns, part, gesture=gesture))
+    return tables
+
+
+def _as_trial(array: ArrayLike, source: str) -> Floats:
+    try:
+        if np.iscomplexobj(array):
+            raise TypeError
+        samples = np.array(array, np.float64)
+    except (TypeError, ValueError):
+        raise EmgcError(f"{source} is not an array of real numbers", "give (samples, channels)") from None
+    if samples.ndim not in (1, 2) or not samples.size or samples[0].size > max(len(samples), MAX_CHANNELS):
+        raise EmgcError(f"{source} has the shape {samples.shape}", "give (samples, channels)")
+    if not np.isfinite(samples).all():
+        row = np.argwhere(~np.isfinite(samples))[0, 0]
+        raise EmgcError(
+            f"{source}, sample {row + 1}: a value is NaN or infinite", "drop or mend such samples"
+        )
+    return samples.reshape(len(samples), -1)
