@@ -153,7 +153,7 @@ def _on_odd_trials(evaluation: Evaluation, dataset: Dataset) -> Iterator[Step]:
     if len(places) > _MOST_PLACES:
         places[_MOST_PLACES - 1 :] = [say("and {} more", len(places) - _MOST_PLACES + 1)]
     yield Step(
-        say("In {}, most windows are wrong.", counted(len(odd), "trial")),
+        say("In {}, nearly all windows are wrong.", counted(len(odd), "trial")),
         say("A wrong label, a slip of the hand or a loose electrode does that: check, and record again."),
         places,
     )

@@ -96,7 +96,7 @@ def test_a_mislabelled_trial_is_pointed_out_without_its_folders():
     dataset = noise({"a": [10], "b": [60]}, trials=8)
     wrong = replace(dataset.trials[2], samples=dataset.trials[-1].samples[::-1])
     text = text_of(trained(replace(dataset, trials=(*dataset.trials[:2], wrong, *dataset.trials[3:]))))
-    assert re.search(r"In 1 trial, most windows are wrong\..{,120} a: 2\.csv", text)
+    assert re.search(r"In 1 trial, nearly all windows are wrong\..{,120} a: 2\.csv", text)
     assert "/home" not in text
 
 
