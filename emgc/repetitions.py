@@ -52,11 +52,11 @@ def _dataset(model: Model, data: Data, rate: float | None) -> Dataset:
     if isinstance(data, Dataset):
         return data
     arrays, paths = (data, []) if isinstance(data, Mapping) else (None, as_paths(data or []))
-    named = recipe_with_paths(paths).data
+    named = recipe_with_paths(paths).with_flags(rate=rate).data
     own = named if any(map(is_recipe, paths)) else None
     keys = {
         "paths": named.paths,
-        "rate": rate or named.rate or model.reading.rate or model.rate_hz,
+        "rate": named.rate or model.reading.rate or model.rate_hz,
         "signal": model.signal,
     }
     settings = (own or model.reading).model_copy(update=keys)

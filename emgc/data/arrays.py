@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from emgc.arrays import Floats
 from emgc.data.limits import MAX_CHANNELS
-from emgc.data.readers.table import Column, Table
+from emgc.data.readers.table import Table
+from emgc.data.readers.variables import column_of
 from emgc.data.reading import Collection
 from emgc.data.recording import recording_of
 from emgc.data.vocabulary import label_text
@@ -27,11 +28,13 @@ def collect_arrays(arrays: Arrays, settings: DataSettings) -> Collection:
         raise EmgcError("there are no trials", "give {gesture: [array, ...], ...}")
     # Every column is a channel, whatever the recipe says of its files' columns.
     settings = settings.model_copy(update={"time_column": "auto", "label_column": "auto"})
-    tables = [table for name, trials in arrays.items() for table in _tables(name, trials)]
-    return Collection([recording_of(table, settings) for table in tables], {}, settings, [], [])
+    tables = [table for name, trials in arrays.items() for table in _tables(name, trials, settings.drop_nan)]
+    recordings = [recording_of(table, settings) for table in tables]
+    remarks = [remark for recording in recordings for remark in recording.remarks]
+    return Collection(recordings, {}, settings, [], remarks)
 
 
-def _tables(name: str, trials: Sequence[ArrayLike]) -> list[Table]:
+def _tables(name: str, trials: Sequence[ArrayLike], drop_nan: bool) -> list[Table]:
     if not (gesture := label_text(name)) or not len(trials):
         raise EmgcError(f"the gesture {name!r} needs a name and trials", "give {name: [array, ...], ...}")
     if isinstance(trials, np.ndarray) and trials.ndim == 2 and trials.shape[0] > trials.shape[1]:
@@ -41,12 +44,12 @@ def _tables(name: str, trials: Sequence[ArrayLike]) -> list[Table]:
     tables = []
     for number, trial in enumerate(trials, 1):
         part = f"{gesture}, trial {number}"
-        columns = [Column("", values, role="channel") for values in _as_trial(trial, part).T]
+        columns = [column_of("", values, "channel") for values in _as_trial(trial, part, drop_nan).T]
         tables.append(Table(_PLACE, "arrays", columns, part, gesture=gesture))
     return tables
 
 
-def _as_trial(array: ArrayLike, source: str) -> Floats:
+def _as_trial(array: ArrayLike, source: str, drop_nan: bool) -> Floats:
     try:
         if np.iscomplexobj(array):
             raise TypeError
@@ -55,7 +58,7 @@ def _as_trial(array: ArrayLike, source: str) -> Floats:
         raise EmgcError(f"{source} is not an array of real numbers", "give (samples, channels)") from None
     if samples.ndim not in (1, 2) or not samples.size or samples[0].size > max(len(samples), MAX_CHANNELS):
         raise EmgcError(f"{source} has the shape {samples.shape}", "give (samples, channels)")
-    if not np.isfinite(samples).all():
+    if not (drop_nan or np.isfinite(samples).all()):
         row = np.argwhere(~np.isfinite(samples))[0, 0]
         raise EmgcError(
             f"{source}, sample {row + 1}: a value is NaN or infinite", "drop or mend such samples"

@@ -24,7 +24,7 @@ _FASTEST_HZ = 1000
 
 
 def load_dataset(settings: DataSettings, rate_hz: int | None = None, arrays: Arrays | None = None) -> Dataset:
-    """From the files that `settings` names, or else from `arrays`.
+    """From `arrays`, or without them from the files that `settings` names.
 
     `rate_hz` is the firmware's. By default it is the recordings' own, up to 1000 Hz.
     """

@@ -12,8 +12,10 @@ from emgc.errors import EmgcError, EmgcWarning
 from emgc.inputs import resolve, resolve_test
 from emgc.recipe import Recipe
 from emgc.recipe.data import DataSettings
+from emgc.repetitions import read_repetitions
 from tests.commands import emgc
 from tests.data.samples import COUNTS, RATE, lines, look, trial, write, write_folder
+from tests.models import demo_model
 
 PLAIN = ["fist/1.csv", "fist/2.csv", "rest/1.csv", "rest/2.csv"]
 
@@ -140,6 +142,20 @@ def test_a_recipe_applies_to_arrays_as_it_does_to_files(tmp_path):
         np.testing.assert_array_equal(ours.samples, theirs.samples)
     tested = resolve_test(arrays, dataset, recipe)
     np.testing.assert_array_equal(tested.trials[0].samples, dataset.trials[0].samples)
+
+
+def test_a_recipe_can_drop_the_nan_in_arrays():
+    spoilt = np.vstack([COUNTS[:10], [np.nan, 500], COUNTS[10:]])
+    recipe = Recipe().with_tables(data={"rate": RATE, "drop_nan": True})
+    with pytest.warns(EmgcWarning, match="dropped 1 row .* sample 11"):
+        dataset, _ = resolve({"fist": [spoilt], "rest": [COUNTS[::-1]]}, recipe)
+    np.testing.assert_array_equal(dataset.trials[0].samples, COUNTS)
+
+
+@pytest.mark.parametrize("rate", [-5, np.nan])
+def test_calibrating_from_arrays_refuses_an_impossible_rate(rate):
+    with pytest.raises(EmgcError, match="--rate"):
+        read_repetitions(demo_model(), {"fist": [COUNTS], "rest": [COUNTS]}, rate)
 
 
 def test_a_recipe_s_paths_start_at_its_folder_and_others_replace_them(plain, tmp_path):
