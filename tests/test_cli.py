@@ -94,11 +94,12 @@ def test_eval_tests_on_other_recordings_and_never_on_its_own(recordings, tmp_pat
 def test_search_writes_a_recipe_that_builds_from_anywhere(recordings, tmp_path, monkeypatch):
     out = tmp_path / "found" / "best.toml"
     out.parent.mkdir()
-    out.write_text("# Found by `emgc search`.\n# and then edited")
+    edited = "# Found by `emgc search`.\n# and then edited"
+    out.write_text(edited)
     monkeypatch.chdir(recordings.parent)
     flags = "--rate", 200, "--window", 200, "--classifier", "lda", "--max-cycles", 3000
     assert emgc("search", recordings.name, *flags, "--out", out).exit_code == 0
-    assert out.with_name("best.toml.1.bak").read_text().endswith("and then edited")
+    assert out.with_name("best.toml.1.bak").read_text() == edited
     monkeypatch.chdir(tmp_path)
     assert emgc("build", out, "--out", "built").exit_code == 0
     assert json.loads((tmp_path / "built" / "report.json").read_bytes())["cycles_per_hop"] <= 3000

@@ -57,9 +57,11 @@ def check_writable(path: Path) -> None:
 
 
 def with_default_recipe(data: tuple[Path, ...]) -> tuple[Path, ...]:
+    from emgc.recipe import is_recipe
+
     if not (data or DEFAULT_RECIPE.is_file()) and DEFAULT_RECORDINGS.is_dir():
         warn(f"not using the folder {DEFAULT_RECORDINGS}; name it to train on it")
-    if not DEFAULT_RECIPE.is_file() or any(path.suffix.lower() == ".toml" for path in data):
+    if not DEFAULT_RECIPE.is_file() or any(map(is_recipe, data)):
         return data
     if data:
         log.info("not using %s; name it beside the recordings to use it", DEFAULT_RECIPE)
